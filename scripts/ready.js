@@ -1,0 +1,49 @@
+// Installs and builds when that is needed, so that `npm start` and `npm test` work in a fresh clone.
+import { spawnSync } from "node:child_process";
+import { chmodSync, cpSync, existsSync, readdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+const at = (...path) => join(root, ...path);
+const sources = ["core", "bridges"];
+const stamp = at("dist", ".built");
+
+const modified = (path) => (existsSync(path) ? statSync(path).mtimeMs : 0);
+
+function newestIn(folder) {
+  const paths = readdirSync(at(folder), { recursive: true }).map((name) => at(folder, name));
+  return Math.max(modified(at(folder)), ...paths.map(modified));
+}
+
+function run(command, args, options) {
+  // Standard output is kept for events.
+  const { status } = spawnSync(command, args, { cwd: root, stdio: ["ignore", 2, 2], ...options });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+function install() {
+  const installed = modified(at("node_modules", ".package-lock.json"));
+  const clockSlack = 5000;
+  if (
+    existsSync(at("node_modules", "typescript")) &&
+    installed + clockSlack >= modified(at("package-lock.json"))
+  )
+    return;
+  run("npm", ["ci", "--ignore-scripts", "--include=dev"], { shell: process.platform === "win32" });
+}
+
+function build() {
+  if (modified(stamp) > Math.max(modified(at("tsconfig.json")), ...sources.map(newestIn))) return;
+  rmSync(at("dist"), { recursive: true, force: true });
+  const typescript = dirname(createRequire(import.meta.url).resolve("typescript/package.json"));
+  run(process.execPath, [join(typescript, "bin", "tsc")]);
+  const isAsset = (path) => !/\.(ts|md)$/.test(path);
+  for (const folder of sources) cpSync(at(folder), at("dist", folder), { recursive: true, filter: isAsset });
+  chmodSync(at("dist", "bridges", "main.js"), 0o755);
+  writeFileSync(stamp, "");
+}
+
+if (!process.argv.includes("--build")) install();
+build();
