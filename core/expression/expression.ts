@@ -1,0 +1,64 @@
+import { parseExpressionAt } from "acorn";
+import { type Context, explain, type FieldReader, FieldUser, type GeoEvent, parsed } from "../sdk/index.js";
+import { Compiler } from "./compile.js";
+
+function parse(source: string) {
+  try {
+    const tree = parseExpressionAt(source, 0, { ecmaVersion: 2022, preserveParens: true });
+    const [extra] = /\S+/.exec(source.slice(tree.end)) ?? [];
+    if (extra === undefined) return tree;
+    throw new Error(
+      `unexpected "${extra}"${/^(and|or)$/i.test(extra) ? " (write && for and, || for or)" : ""}`,
+    );
+  } catch (error) {
+    const reason = explain(error).replace(
+      /\(\d+:(\d+)\)$/,
+      (_, column: string) => `at character ${Number(column) + 1}`,
+    );
+    throw new Error(`cannot read the expression "${source}": ${reason}.`, { cause: error });
+  }
+}
+
+/** A formula over an event's fields, in a subset of JavaScript's syntax. */
+export class Expression extends FieldUser {
+  readonly fieldNames: readonly string[];
+  private readonly evaluate: FieldReader;
+
+  constructor(readonly source: string) {
+    super();
+    const compiler = new Compiler(source);
+    this.evaluate = compiler.compile(parse(source));
+    this.fieldNames = [...compiler.fieldNames];
+  }
+
+  /** The formula as a function. A failed evaluation gives null, and is counted and logged. */
+  bind({ metrics, log }: Pick<Context, "metrics" | "log">): FieldReader {
+    const { evaluate, source } = this;
+    let reported = false;
+    return (event) => {
+      try {
+        return evaluate(event);
+      } catch (error) {
+        metrics.count("failed_evaluations");
+        if (!reported)
+          log.warn(`"${source}" gave null because ${explain(error)}. Further failures are only counted.`);
+        reported = true;
+        return null;
+      }
+    };
+  }
+
+  /**
+   * The formula as a condition. A removal has few fields to judge by, and losing one leaves a ghost on a
+   * map, so it passes unless the formula reads only what a removal has.
+   */
+  bindCondition(context: Pick<Context, "metrics" | "log">): (event: GeoEvent) => boolean {
+    const evaluate = this.bind(context);
+    const judgesRemovals =
+      this.fieldNames.includes("removed") ||
+      this.fieldNames.every((name) => name === "kind" || name === "track");
+    return (event) => (event.removed === true && !judgesRemovals) || Boolean(evaluate(event));
+  }
+}
+
+export const expression = () => parsed("expression", (source) => new Expression(source));

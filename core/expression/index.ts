@@ -1,0 +1,3 @@
+export * from "./escapes.js";
+export * from "./expression.js";
+export * from "./template.js";

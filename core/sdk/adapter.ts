@@ -1,0 +1,157 @@
+import type { Context } from "./context.js";
+import type { Definition } from "./definition.js";
+import type { Fields, GeoEvent } from "./event.js";
+import type { OptionsOf, OptionsSchema } from "./options.js";
+
+/** A request that a polled adapter asks its transport to make. */
+export interface FeedRequest {
+  /** Relative to the request before. Absent means the input's own address. */
+  url?: string;
+  query?: Record<string, string>;
+  method?: "GET" | "POST";
+  headers?: Record<string, string>;
+  body?: string;
+  /** Comes back as the `tag` of the answer's origin. */
+  tag?: string;
+}
+
+/** Where some bytes come from. */
+export interface Origin {
+  /** A stable key for the address, to tell apart the several addresses of one input. */
+  readonly feed: string;
+  /** False when the bytes are a recording, such as a file, so the clock says nothing about their age. */
+  readonly live: boolean;
+  /** The peer's host, for transports that many senders share. */
+  readonly sender?: string;
+  /** The file's path or the URL that answered. It may hold secrets. */
+  readonly location?: string;
+  readonly contentType?: string;
+  readonly tag?: string;
+  /** What the transport knows of the message (a topic, a retained flag). Added to each of its events. */
+  readonly fields?: Fields;
+  /** Sends bytes back to the sender, where the transport can. */
+  reply?(bytes: Uint8Array): void;
+}
+
+/** Takes what a decoder finds. */
+export interface Emitter {
+  event(event: GeoEvent): void;
+  /**
+   * Sets one bad record aside, and counts it under `cause`, a short fixed snake_case name.
+   * Given its `raw` bytes, it becomes a dead letter too.
+   */
+  skip(cause: string, detail: string, raw?: Uint8Array | string): void;
+  /** Asks for the next page or a linked document. Transports that cannot fetch ignore it. */
+  follow(request: FeedRequest): void;
+}
+
+/** Reads one stream, file or message. Throw `UnreadableError` when nothing more of it can be read. */
+export interface Decoder {
+  /** Chunks are cut anywhere. */
+  write(chunk: Buffer): void | Promise<void>;
+  end(): void | Promise<void>;
+}
+
+/** The reading side of an adapter: one per input, so it is the place for what its streams share. */
+export interface Reader {
+  open(origin: Origin, emit: Emitter): Decoder;
+  /** Called ten times a second in a live run, for what time alone brings: expiry, a record left waiting. */
+  tick?(now: number, emit: Emitter): void;
+  /** The input has ended: give up whatever is still held. */
+  flush?(emit: Emitter): void;
+  /** The source answered that it has not changed since the last poll. */
+  unchanged?(origin: Origin): void;
+  /** Shapes the first request of each poll, for a service that wants a cursor or a body. */
+  request?(): FeedRequest;
+  /** Words for the service's own error body, when it is one. */
+  explainRefusal?(status: number, body: Buffer): string | undefined;
+}
+
+export type Bytes = string | Uint8Array;
+
+/** The writing side of an adapter. Throw `PermanentError` for an event that the format cannot hold. */
+export interface Writer {
+  /** Whole records, each with its terminator, as they follow one another in a stream or a file. */
+  records(events: readonly GeoEvent[]): Bytes;
+  /** Opens a file or a document. It sees the first events. */
+  header?(events: readonly GeoEvent[]): Bytes;
+  footer?(): Bytes;
+  /** Continues a file that already starts with these bytes, as CSV does by taking up its columns. */
+  resume?(start: Buffer): void;
+  /** The events as one document, with a viewer's query if there is one. By default: header, records, footer. */
+  document?(events: readonly GeoEvent[], query?: URLSearchParams): Bytes;
+  /** One event as one message. By default its record, less the line end. */
+  message?(event: GeoEvent): Bytes;
+  /** The media type of a document. */
+  contentType(query?: URLSearchParams): string;
+}
+
+export interface ReadContext extends Context {
+  /** Emit every record of each poll, changed or not. Matters to adapters that declare `tracksChanges`. */
+  readonly resend: boolean;
+}
+
+export interface WriteContext extends Context {
+  /** The kinds that can reach this output, cut down to its `fields`. */
+  readonly definitions: readonly Definition[];
+  /** The output's `fields`, in order, when it has them. They may include built-in names. */
+  readonly fields: readonly string[] | undefined;
+  /** Where the bytes land. */
+  readonly medium: "file" | "stream" | "message" | "document";
+}
+
+/** A step that a bridge puts on its own input, written as in a recipe. */
+export type StepSettings = Record<string, Record<string, unknown>>;
+
+export interface ReadDeclaration<Schema extends OptionsSchema = OptionsSchema> {
+  options: Schema;
+  /** The `Accept` header to poll with. */
+  accept?: string;
+  /** The adapter itself leaves out what has not changed and emits removals, so the runtime does neither. */
+  tracksChanges?: boolean;
+  definitions(options: OptionsOf<Schema>): readonly Definition[];
+  /** The input's usual keys (`from`, `every`, `headers`). One that the chosen transport lacks is dropped. */
+  defaults?(options: OptionsOf<Schema>): Record<string, unknown>;
+  /** Steps that run before the input's own. */
+  steps?(options: OptionsOf<Schema>): readonly StepSettings[];
+  create(options: OptionsOf<Schema>, context: ReadContext): Reader | Promise<Reader>;
+}
+
+export interface WriteDeclaration<Schema extends OptionsSchema = OptionsSchema> {
+  options: Schema;
+  /** The format is always the whole current picture, never a stream of records. */
+  picture?: boolean;
+  /** The output's usual keys. One that the chosen transport lacks is dropped. */
+  defaults?(options: OptionsOf<Schema>): Record<string, unknown>;
+  create(options: OptionsOf<Schema>, context: WriteContext): Writer | Promise<Writer>;
+}
+
+export interface AdapterDeclaration<
+  Read extends OptionsSchema = OptionsSchema,
+  Write extends OptionsSchema = OptionsSchema,
+> {
+  name: string;
+  summary: string;
+  /** File endings that imply this adapter, such as ".csv". */
+  extensions?: readonly string[];
+  read?: ReadDeclaration<Read>;
+  write?: WriteDeclaration<Write>;
+}
+
+export interface Adapter extends AdapterDeclaration {
+  readonly type: "adapter" | "bridge";
+}
+
+/** Declares a format: bytes to events, events to bytes, or both. An adapter does no I/O. */
+export function defineAdapter<Read extends OptionsSchema, Write extends OptionsSchema>(
+  declaration: AdapterDeclaration<Read, Write>,
+): Adapter {
+  return { type: "adapter", ...declaration };
+}
+
+/** Declares a small app for one kind of feed: its adapter, its usual transport and schedule, and its own steps. */
+export function defineBridge<Read extends OptionsSchema, Write extends OptionsSchema>(
+  declaration: AdapterDeclaration<Read, Write>,
+): Adapter {
+  return { type: "bridge", ...declaration };
+}

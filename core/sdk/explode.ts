@@ -1,0 +1,40 @@
+import type { Definition } from "./definition.js";
+import { builtInNames, type GeoEvent, isGroup } from "./event.js";
+
+/** An item's member keeps its name, unless the event has a field of that name: then the list's name goes before it. */
+function memberName(list: string, name: string, taken: (name: string) => boolean): string {
+  return taken(name) || builtInNames.has(name) || name === "__proto__" ? `${list}_${name}` : name;
+}
+
+export function explodedDefinitions(definitions: readonly Definition[], list: string): Definition[] {
+  return definitions.map((definition) => {
+    const taken = (name: string) => definition.fields.some((field) => field.name === name);
+    const exploded = definition.fields.find((field) => field.name === list);
+    if (exploded === undefined) return definition;
+    const members = exploded.fields?.map((field) => ({
+      ...field,
+      name: memberName(list, field.name, taken),
+    }));
+    const fields = definition.fields.flatMap((field) => (field === exploded ? (members ?? []) : [field]));
+    return { ...definition, fields, open: definition.open === true || members === undefined };
+  });
+}
+
+/** Makes one event of each item of a list field. An event whose list is empty or absent stays, once. */
+export function exploder(definitions: readonly Definition[], list: string): (event: GeoEvent) => GeoEvent[] {
+  const declared = new Map(
+    definitions.map(({ kind, fields }) => [kind, new Set(fields.map(({ name }) => name))]),
+  );
+  return (event) => {
+    const { [list]: items, ...rest } = event.fields;
+    if (!Array.isArray(items)) return [event];
+    if (items.length === 0) return [{ ...event, fields: rest }];
+    const taken = (name: string) => Object.hasOwn(rest, name) || declared.get(event.kind)?.has(name) === true;
+    return items.map((item) => {
+      const fields = { ...rest };
+      if (!isGroup(item)) fields[list] = item;
+      else for (const name in item) fields[memberName(list, name, taken)] = item[name] ?? null;
+      return { ...event, fields };
+    });
+  };
+}

@@ -1,0 +1,68 @@
+import type { Context } from "./context.js";
+import type { Definition } from "./definition.js";
+import type { GeoEvent } from "./event.js";
+import type { OptionsOf, OptionsSchema, SourceReference } from "./options.js";
+
+interface StepHooks {
+  /** Called every second in a live run, for timers. A replayed file has only its events' own times. */
+  tick?(now: number): GeoEvent[];
+  /** The input has ended and state will not be kept: give up whatever is still held. */
+  flush?(): GeoEvent[];
+  close?(): void | Promise<void>;
+}
+
+/** Works event by event. An event for which it throws becomes a dead letter, and the rest go on. */
+export interface EventStep extends StepHooks {
+  each(event: GeoEvent): GeoEvent | GeoEvent[] | null;
+}
+
+/** Works on whole batches, and may wait. If it throws, it is given the batch again one event at a time. */
+export interface BatchStep extends StepHooks {
+  process(events: GeoEvent[]): GeoEvent[] | Promise<GeoEvent[]>;
+}
+
+export type Step = EventStep | BatchStep;
+
+/** News from a followed source. */
+export interface SourceUpdate {
+  readonly events: readonly GeoEvent[];
+  /** The events are all that the source holds now. Otherwise they are changes, removals among them. */
+  readonly complete: boolean;
+}
+
+export interface ProcessorContext extends Context {
+  /** The kinds that can reach this step. */
+  readonly definitions: readonly Definition[];
+  /** False when every input is a recording, such as a file. */
+  readonly live: boolean;
+  /**
+   * Reads a `source()` option and keeps it fresh. A file or a URL has been read once when this resolves.
+   * Another input sends only changes, even after a restart, so keep what it sends in `state`.
+   */
+  follow(source: SourceReference, listener: (update: SourceUpdate) => void): Promise<void>;
+}
+
+export interface ProcessorDeclaration<Schema extends OptionsSchema = OptionsSchema> {
+  name: string;
+  summary: string;
+  options: Schema;
+  /** The kinds that leave the step, given those that enter. Without it, `check` assumes any field may be added. */
+  definitions?(entering: readonly Definition[], options: OptionsOf<Schema>): readonly Definition[];
+  create(options: OptionsOf<Schema>, context: ProcessorContext): Step | Promise<Step>;
+}
+
+export interface Processor extends ProcessorDeclaration {
+  readonly type: "processor";
+}
+
+/** Declares a step that takes events and gives events. */
+export function defineProcessor<Schema extends OptionsSchema>(
+  declaration: ProcessorDeclaration<Schema>,
+): Processor {
+  return { type: "processor", ...declaration };
+}
+
+/** A step that maps each event to one, several or (null) none. Removals pass by untouched. */
+export function eachEvent(map: (event: GeoEvent) => GeoEvent | GeoEvent[] | null): EventStep {
+  return { each: (event) => (event.removed ? event : map(event)) };
+}

@@ -1,0 +1,191 @@
+import type { Bytes, FeedRequest, Origin } from "./adapter.js";
+import type { Address } from "./address.js";
+import type { Context } from "./context.js";
+import type { Definition, FieldTypes } from "./definition.js";
+import type { UnreadableError } from "./errors.js";
+import type { GeoEvent } from "./event.js";
+import type { OptionsOf, OptionsSchema } from "./options.js";
+
+/** What became of a message or a stream. Bad input is reported here, never thrown. */
+export interface Receipt {
+  readonly events: number;
+  readonly skipped: number;
+  /** Why the first skipped record was skipped. */
+  readonly firstSkip: string | undefined;
+  /**
+   * Set when reading had to stop. It is already counted and among the dead letters. For a streaming source
+   * it is logged too; any other throws it, to fail the poll.
+   */
+  readonly error: UnreadableError | undefined;
+  /** Further requests that the adapter asked for. */
+  readonly requests: readonly FeedRequest[];
+}
+
+export type OriginDetails = Partial<Omit<Origin, "feed">>;
+
+/**
+ * Where a source hands in what it gets. Each call resolves once the events have passed the steps and are
+ * queued, and waits while the queue is full. Calls are worked in the order made. State that is set straight
+ * after (a position, an offset) commits with those events. Acknowledge only after `committed`.
+ */
+export interface Intake {
+  /** One whole message or document. */
+  message(bytes: Buffer, origin?: OriginDetails): Promise<Receipt>;
+  /** A connection or a file. The next chunk is pulled when the last is queued. What `chunks` throws is rethrown. */
+  stream(chunks: AsyncIterable<Buffer>, origin?: OriginDetails): Promise<Receipt>;
+  /** For record stores, which have no adapter. */
+  events(events: GeoEvent[]): Promise<void>;
+  /** Counts something that the transport itself had to set aside. */
+  skip(cause: string, detail: string): void;
+  /** Resolves once all that was handed in is safe. */
+  committed(): Promise<void>;
+  /** The queue is at its quota, or the disk is full. */
+  readonly full: boolean;
+  /** This poll found the source as it was. */
+  unchanged(origin?: OriginDetails): void;
+  /** How the adapter wants the first request of a poll made. */
+  request(): FeedRequest;
+  /** The adapter's words for a service's error body, if it has any. */
+  explainRefusal(status: number, body: Buffer): string | undefined;
+}
+
+export interface SourceContext extends Context {
+  readonly address: Address;
+  readonly intake: Intake;
+  /** The media types that the adapter reads. */
+  readonly accept: string | undefined;
+  /** The user wants everything on each poll, so do not ask the source whether it changed. */
+  readonly resend: boolean;
+  /** The same on each start with the same data folder, and unique otherwise: for client ids. */
+  readonly identity: string;
+  /** State outlives this run. */
+  readonly durable: boolean;
+  /** A streaming source calls this once data can flow: it listens, or its subscription is granted. */
+  readonly started: () => void;
+}
+
+export interface Source {
+  /**
+   * One poll, one pass over a file, or one connection for as long as it lasts. On a fault, clean up and
+   * throw: the runtime backs off and calls again. Return promptly when the signal aborts.
+   */
+  read(signal: AbortSignal): Promise<void>;
+  /** Frees what is kept between reads. */
+  close?(): void | Promise<void>;
+}
+
+export interface SourceDeclaration<Schema extends OptionsSchema = OptionsSchema> {
+  options: Schema;
+  /** `poll`: read on a schedule. `finite`: read to its end once, unless given a schedule. `stream`: stays open. */
+  mode: "poll" | "finite" | "stream";
+  /** The sender is told when its data is safe, and sends it again otherwise. */
+  acknowledges: boolean;
+  /** False when data that is not taken at once is lost, as with UDP. */
+  canWait: boolean;
+  /** The fields that it adds to events through their origin. */
+  fields?(options: OptionsOf<Schema>): FieldTypes;
+  /** Present for a record store, which hands in events of these kinds and takes no adapter. */
+  records?(options: OptionsOf<Schema>): readonly Definition[];
+  /** Throws `UsageError` for an address that cannot work. It does no I/O. */
+  validate?(options: OptionsOf<Schema>, address: Address): void;
+  /** Names something that only one connector may hold, such as a client id. */
+  claim?(options: OptionsOf<Schema>, address: Address): string | undefined;
+  create(options: OptionsOf<Schema>, context: SourceContext): Source | Promise<Source>;
+}
+
+/** The output's adapter, as a transport uses it. Pick the form that the protocol carries. */
+export interface Encoder {
+  /** The adapter writes the whole current picture each time, so a file is replaced and not appended to. */
+  readonly whole: boolean;
+  records(events: readonly GeoEvent[]): Bytes;
+  header(events: readonly GeoEvent[]): Bytes;
+  footer(): Bytes;
+  resume(start: Buffer): void;
+  document(events: readonly GeoEvent[], query?: URLSearchParams): Bytes;
+  message(event: GeoEvent): Bytes;
+  contentType(query?: URLSearchParams): string;
+}
+
+/** The newest event of each track. It survives restarts, and is up to date when `send` is called. */
+export interface Picture {
+  /** Grows with each change. */
+  readonly version: number;
+  events(): GeoEvent[];
+}
+
+export interface TargetContext extends Context {
+  readonly address: Address;
+  readonly encoder: Encoder;
+  /** The kinds that can reach this output, cut down to its `fields`. */
+  readonly definitions: readonly Definition[];
+  /** The output's `fields`, in order, when it has them. */
+  readonly fields: readonly string[] | undefined;
+  /** Cuts an event down to `fields`. `send` gets whole events, so that templates see every field. */
+  readonly select: (event: GeoEvent) => GeoEvent;
+  /** Empty unless the target declares `servesPicture`. */
+  readonly picture: Picture;
+  /** The same on each start with the same data folder, and unique otherwise: for client ids. */
+  readonly identity: string;
+  /** Reports a connection lost between sends. The runtime closes this target and opens another. */
+  readonly fail: (error: unknown) => void;
+}
+
+/** An event that the target will never take. */
+export interface Refusal {
+  event: GeoEvent;
+  cause: string;
+}
+
+export interface Target {
+  /**
+   * Resolves on the peer's confirmation, with the events it refused, if it names them. After a
+   * `PermanentError` the runtime splits the batch to find the one at fault. After any other error it closes
+   * this target, backs off, opens another and sends the batch again. Calls never overlap.
+   */
+  send(events: readonly GeoEvent[]): Promise<Refusal[] | void>;
+  /** The run is ending and all is sent: finish what is left open. */
+  flush?(): Promise<void>;
+  /** May be called while a `send` hangs, and must not wait for it. */
+  close(): void | Promise<void>;
+}
+
+export interface TargetDeclaration<Schema extends OptionsSchema = OptionsSchema> {
+  options: Schema;
+  /** The peer confirms what it got. Without that, sent means handed to the operating system. */
+  confirms: boolean;
+  /** Where the bytes land. A target of `records` takes events and no adapter. */
+  medium: "file" | "stream" | "message" | "document" | "records";
+  /** It serves the current picture, which the runtime then keeps. */
+  servesPicture?: boolean;
+  /** The output's usual keys, such as `write`, `batch_size`, or `removals` for a target that acts on them. */
+  defaults?: Record<string, unknown>;
+  /** Throws `UsageError` for an address that cannot work. It does no I/O. */
+  validate?(options: OptionsOf<Schema>, address: Address): void;
+  /** Names something that only one connector may hold, such as a client id. */
+  claim?(options: OptionsOf<Schema>, address: Address): string | undefined;
+  /** Connects. On a fault, clean up and throw. */
+  open(options: OptionsOf<Schema>, context: TargetContext): Target | Promise<Target>;
+}
+
+export interface TransportDeclaration<
+  In extends OptionsSchema = OptionsSchema,
+  Out extends OptionsSchema = OptionsSchema,
+> {
+  name: string;
+  summary: string;
+  /** The address schemes that pick it. */
+  schemes: readonly string[];
+  source?: SourceDeclaration<In>;
+  target?: TargetDeclaration<Out>;
+}
+
+export interface Transport extends TransportDeclaration {
+  readonly type: "transport";
+}
+
+/** Declares a way to move bytes. A transport knows no format, and never retries by itself. */
+export function defineTransport<In extends OptionsSchema, Out extends OptionsSchema>(
+  declaration: TransportDeclaration<In, Out>,
+): Transport {
+  return { type: "transport", ...declaration };
+}
