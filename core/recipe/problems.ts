@@ -1,0 +1,47 @@
+import { UsageError } from "../sdk/index.js";
+
+export type Path = readonly (string | number)[];
+
+export interface Problem {
+  readonly path: Path;
+  readonly message: string;
+  /** The key under `path` to point at, when the message is about the key itself. */
+  readonly key?: string;
+}
+
+/** Words one problem, with its place in whatever the recipe was made from. */
+export type Locator = (problem: Problem) => string;
+
+export const pathText = (path: Path): string => path.join(".");
+
+export const byPath: Locator = ({ path, message }) =>
+  path.length === 0 ? message : `${pathText(path)}: ${message}`;
+
+/** Collects all that is wrong with a recipe, so that one run reports it all. */
+export class Problems {
+  private readonly found: Problem[] = [];
+
+  constructor(private readonly locate: Locator) {}
+
+  get count(): number {
+    return this.found.length;
+  }
+
+  add(path: Path, message: string, key?: string): undefined {
+    this.found.push({ path, message, key });
+  }
+
+  /** Runs a check that throws `UsageError`, and notes what it throws. */
+  attempt<T>(path: Path, check: () => T): T | undefined {
+    try {
+      return check();
+    } catch (error) {
+      if (!(error instanceof UsageError)) throw error;
+      return this.add(path, error.message);
+    }
+  }
+
+  toError(redact: (text: string) => string): UsageError {
+    return new UsageError(redact([...new Set(this.found.map(this.locate))].join("\n")));
+  }
+}

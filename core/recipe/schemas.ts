@@ -1,0 +1,101 @@
+import { validateDetailed } from "node-cron";
+import { z } from "zod";
+import { expression } from "../expression/index.js";
+import { framing } from "../framing/index.js";
+import { duration, oneOrMore, parsed, positiveDuration, size, timeZone } from "../sdk/index.js";
+
+const cron = () =>
+  parsed("cron", (text) => {
+    const [problem] = validateDetailed(text).errors;
+    if (problem === undefined) return text.trim();
+    throw new Error(
+      `"${text}" is not a cron expression: ${problem.message}. The fields are [second] minute hour day month weekday.`,
+    );
+  });
+
+const steps = z.array(z.unknown()).default([]);
+
+/** The keys that every input has, beside those of its transport and its adapter. */
+export const inputSchema = z.strictObject({
+  read: z.string().optional().describe("The bridge or adapter. By default, what the file's ending implies."),
+  from: oneOrMore(z.string().min(1)).describe(
+    "The address, or several that share the adapter and its state.",
+  ),
+  every: positiveDuration()
+    .optional()
+    .describe("The time from one poll to the next. 30s unless the bridge has its own."),
+  cron: oneOrMore(cron())
+    .optional()
+    .describe("When to poll: one or more cron expressions, with or without seconds."),
+  timezone: timeZone().optional().describe("The time zone of `cron`. By default, the machine's."),
+  once: z.boolean().default(false).describe("Read once, then end."),
+  resend: z
+    .boolean()
+    .default(false)
+    .describe("Send every record of each poll, not only the new and changed ones."),
+  remove_after: duration()
+    .optional()
+    .describe("Emit a removal for a track that the polls have lacked for this long."),
+  framing: framing()
+    .optional()
+    .describe("Cuts a stream into messages: `lines`, `{ delimiter }` or `{ length_prefix }`."),
+  steps: steps.describe("Processors for this input alone."),
+});
+
+/** The keys that every output has, beside those of its transport and its adapter. */
+export const outputSchema = z.strictObject({
+  write: z.string().optional().describe("The adapter. By default, what the target implies, else geojson."),
+  to: z.string().min(1).describe("The address. `-`, the default, is standard output."),
+  inputs: oneOrMore(z.string()).optional().describe("Take only these inputs' events."),
+  steps: steps.describe("Processors for this output alone."),
+  where: expression()
+    .optional()
+    .describe("Send only the events for which this holds, after `steps` and `explode`."),
+  explode: z
+    .string()
+    .optional()
+    .describe("A list field, such as `stops`: send one event for each of its items."),
+  fields: z.array(z.string().min(1)).min(1).optional().describe("The fields to write, in order."),
+  removals: z
+    .boolean()
+    .default(false)
+    .describe("Send removals too. On for outputs that hold a current picture."),
+  framing: framing()
+    .optional()
+    .describe("Marks off each message in a stream: `lines`, `{ delimiter }` or `{ length_prefix }`."),
+  backlog: z
+    .enum(["all", "latest"])
+    .default("all")
+    .describe("While behind, keep every event or only each track's newest."),
+  max_age: positiveDuration().optional().describe("Drop events that have waited in the queue for longer."),
+  batch_size: z.int().min(1).max(100_000).default(1000).describe("The most events in one send."),
+  batch_wait: duration().prefault("0s").describe("How long to wait for a batch to fill."),
+  retry_for: duration()
+    .prefault("15s")
+    .describe("In a run that ends by itself, how long to retry a failing target."),
+  expire_after: positiveDuration()
+    .prefault("30d")
+    .describe("How long a silent track stays in a current picture."),
+  max_tracks: z.int().min(1).default(100_000).describe("The most tracks in a current picture."),
+});
+
+export type OutputSettings = z.output<typeof outputSchema>;
+
+const connectors = z.record(z.string(), z.record(z.string(), z.unknown()));
+
+export const recipeSchema = z.strictObject({
+  name: z
+    .string()
+    .regex(/^\w[\w.-]*$/, "may have only letters, digits, _ . and -.")
+    .optional()
+    .describe("Names the default data folder. By default, the file's name."),
+  plugins: z.array(z.string()).default([]).describe("Modules that add components."),
+  quota: size()
+    .optional()
+    .describe("The most that undelivered events may take up: 1GB on disk, 64MB in memory."),
+  inputs: connectors.describe("Where events come from, by name."),
+  steps: steps.describe("Processors that all events pass, in order."),
+  outputs: connectors
+    .default({ stdout: {} })
+    .describe("Where events go, by name. By default, standard output."),
+});

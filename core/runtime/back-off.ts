@@ -1,0 +1,29 @@
+import { FatalError, PassingError, UsageError } from "../sdk/index.js";
+
+const first = 250;
+const longest = 30_000;
+/** However long a peer asks for, it is tried again within the hour. */
+const longestAsked = 3_600_000;
+
+/** Growing waits between tries, with jitter, so that bridges that failed together do not return together. */
+export class BackOff {
+  failures = 0;
+
+  /** Counts a failure, and gives the wait before the next try. */
+  after(error: unknown): number {
+    const ceiling = Math.min(first * 2 ** this.failures++, longest);
+    const asked = error instanceof PassingError ? Math.min(error.retryAfter ?? 0, longestAsked) : 0;
+    return Math.max(
+      ceiling * (0.5 + Math.random() / 2),
+      asked + (Math.random() * Math.min(asked, 10_000)) / 10,
+    );
+  }
+
+  reset(): void {
+    this.failures = 0;
+  }
+}
+
+/** No retry can mend these. */
+export const endsTheRun = (error: unknown): boolean =>
+  error instanceof FatalError || error instanceof UsageError;

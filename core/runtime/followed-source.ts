@@ -1,0 +1,82 @@
+import type { FeedPlan, InputPlan } from "../recipe/index.js";
+import { FatalError, type GeoEvent, type SourceUpdate } from "../sdk/index.js";
+import { MemoryStore } from "../store/index.js";
+import type { StepSurroundings } from "./chain.js";
+import { Input } from "./input.js";
+import { Pulse } from "./pulse.js";
+import { Services } from "./services.js";
+
+/** The connector behind a step's `source()` option. It keeps nothing: each start reads it afresh. */
+export class FollowedSource {
+  readonly input: Input;
+  private readonly services: Services;
+  private readonly latest = new Map<FeedPlan, GeoEvent[]>();
+  private readonly reading = new Map<FeedPlan, GeoEvent[]>();
+  private readonly loaded = new Pulse();
+  private readonly polled: readonly FeedPlan[];
+
+  constructor(
+    plan: InputPlan,
+    private readonly main: Services,
+    private readonly listener: (update: SourceUpdate) => void,
+  ) {
+    this.polled = plan.feeds.filter((feed) => feed.transport.declaration.mode !== "stream");
+    this.services = new Services({ ...main.settings, store: new MemoryStore() });
+    this.input = new Input(plan, this.services, {
+      forward: (events, feed) => this.take(events, feed),
+      snapshots:
+        this.polled.length === 0
+          ? undefined
+          : (feed) => ({ begin: () => void this.reading.set(feed, []), end: () => this.publish(feed) }),
+    });
+    main.stages.push(this.input.stage);
+  }
+
+  /** Resolves once each file and URL has been read. A run that goes on waits for a URL that fails. */
+  async start(surroundings: StepSurroundings, patient: boolean, signal: AbortSignal): Promise<void> {
+    const { input, polled } = this;
+    await input.create(surroundings);
+    for (const feed of input.feeds) feed.pollNow();
+    void input.start();
+    const waits =
+      patient &&
+      polled.every((feed) => feed.transport.declaration.mode === "poll" && feed.timing.type !== "once");
+    while (this.latest.size < polled.length && !signal.aborted) {
+      if (input.stage.state === "error" && !waits)
+        throw new FatalError(input.stage.lastError?.message ?? "its source cannot be read");
+      await this.loaded.wait(signal, 50);
+    }
+  }
+
+  tick(now: number): Promise<void> {
+    this.services.sweepState();
+    return this.services.journal.exclusive(() => this.input.tick(now));
+  }
+
+  async close(): Promise<void> {
+    await this.input.stop();
+    await this.input.chain.close();
+    await this.services.journal.close();
+  }
+
+  private take(events: GeoEvent[], feed: FeedPlan | undefined): void {
+    const gathered = feed && this.polled.includes(feed) ? this.reading.get(feed) : undefined;
+    if (gathered) for (const event of events) gathered.push(event);
+    else if (events.length > 0) this.tell({ events, complete: false });
+  }
+
+  private publish(feed: FeedPlan): void {
+    this.latest.set(feed, this.reading.get(feed) ?? []);
+    this.reading.delete(feed);
+    this.tell({ events: [...this.latest.values()].flat().filter((event) => !event.removed), complete: true });
+    this.loaded.fire();
+  }
+
+  private tell(update: SourceUpdate): void {
+    try {
+      this.listener(update);
+    } catch (error) {
+      this.main.settings.abort(error);
+    }
+  }
+}

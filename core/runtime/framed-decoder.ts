@@ -1,0 +1,19 @@
+import { framerFor, type Framing } from "../framing/index.js";
+import { type Decoder, type Emitter, explain, type Origin, type Reader } from "../sdk/index.js";
+
+/** A decoder for an input with its own `framing`: each frame is a message, and a bad one costs no other. */
+export function framedDecoder(reader: Reader, framing: Framing, origin: Origin, emit: Emitter): Decoder {
+  const framer = framerFor(framing, emit);
+  async function read(frames: Buffer[]): Promise<void> {
+    for (const frame of frames) {
+      try {
+        const decoder = reader.open(origin, emit);
+        await decoder.write(frame);
+        await decoder.end();
+      } catch (error) {
+        emit.skip("unreadable", `a message ${explain(error)}`, frame);
+      }
+    }
+  }
+  return { write: (chunk) => read(framer.write(chunk)), end: () => read(framer.end()) };
+}

@@ -1,0 +1,5 @@
+export * from "./log.js";
+export * from "./pipeline.js";
+export * from "./replay.js";
+export * from "./schedule.js";
+export * from "./stage.js";

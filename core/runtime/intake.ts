@@ -1,0 +1,206 @@
+import type { FeedPlan, InputPlan } from "../recipe/index.js";
+import {
+  type Decoder,
+  explain,
+  FatalError,
+  type FeedRequest,
+  type GeoEvent,
+  type Intake,
+  type Origin,
+  type OriginDetails,
+  type Reader,
+  type Receipt,
+  UnreadableError,
+} from "../sdk/index.js";
+import { deadLetterLimits } from "../store/index.js";
+import { endsTheRun } from "./back-off.js";
+import { Collector } from "./collector.js";
+import { framedDecoder } from "./framed-decoder.js";
+import type { Services } from "./services.js";
+import { faultText, type Stage } from "./stage.js";
+
+/** What the feeds of one input share. */
+export interface InputParts {
+  readonly plan: InputPlan;
+  readonly stage: Stage;
+  readonly services: Services;
+  readonly reader: Reader | undefined;
+}
+
+/** Takes decoded events on, within the journal's turn. */
+export type Forward = (events: GeoEvent[]) => void | Promise<void>;
+
+/** A larger message is read in slices, so that its events are not all in memory at once. */
+const sliceSize = 262_144;
+/** For a source that cannot wait, behind a step that is slow. */
+const mostPending = 20_000;
+
+/** One feed's way into the pipeline: bytes through the adapter, then on. */
+export class FeedIntake implements Intake {
+  /** What the current read has brought. */
+  tally = { chunks: 0, events: 0, skipped: 0, unchanged: false };
+  /** Ends a wait for room when the feed stops. */
+  signal: AbortSignal | undefined;
+  private waiting: Promise<void> | undefined;
+
+  constructor(
+    private readonly input: InputParts,
+    private readonly feed: FeedPlan,
+    private readonly origin: Origin,
+    private readonly forward: Forward,
+  ) {}
+
+  get full(): boolean {
+    return this.input.services.journal.full;
+  }
+
+  async message(bytes: Buffer, details: OriginDetails = {}): Promise<Receipt> {
+    const collector = this.collector(details);
+    const decoder = this.open(details, collector);
+    for (let start = 0; collector.error === undefined; start += sliceSize) {
+      const slice = bytes.length <= sliceSize ? bytes : bytes.subarray(start, start + sliceSize);
+      const last = start + sliceSize >= bytes.length;
+      await this.decode(collector, decoder, slice, last, () => ({ raw: bytes }));
+      if (last) break;
+    }
+    return collector;
+  }
+
+  async stream(chunks: AsyncIterable<Buffer>, details: OriginDetails = {}): Promise<Receipt> {
+    const collector = this.collector(details);
+    const decoder = this.open(details, collector);
+    // A connection may last for months, and there may be thousands: of those, only the last chunk is kept.
+    const room = this.feed.transport.declaration.mode === "stream" ? 0 : deadLetterLimits.raw;
+    let [kept, length]: [Buffer[], number] = [[], 0];
+    const evidence = (whole: boolean) => {
+      const raw = Buffer.concat(kept);
+      return { raw, partial: whole && raw.length === length ? undefined : (true as const) };
+    };
+    try {
+      for await (const chunk of chunks) {
+        length += chunk.length;
+        if (length <= room) kept.push(chunk);
+        else kept = [chunk];
+        await this.decode(collector, decoder, chunk, false, () => evidence(false));
+        if (collector.error) return collector;
+      }
+    } catch (error) {
+      if (!(error instanceof UnreadableError)) throw error;
+      this.refuse(collector, error, evidence(false));
+      return collector;
+    }
+    await this.decode(collector, decoder, undefined, true, () => evidence(true));
+    return collector;
+  }
+
+  async events(events: GeoEvent[]): Promise<void> {
+    this.tally.chunks++;
+    await this.room();
+    await this.input.services.journal.exclusive(() => this.pass(events));
+  }
+
+  skip(cause: string, detail: string): void {
+    this.tally.skipped++;
+    this.input.stage.skip(cause, detail);
+  }
+
+  committed(): Promise<void> {
+    return this.input.services.journal.committed();
+  }
+
+  unchanged(details: OriginDetails = {}): void {
+    this.tally.unchanged = true;
+    this.input.reader?.unchanged?.({ ...this.origin, ...details });
+  }
+
+  request(): FeedRequest {
+    return this.input.reader?.request?.() ?? {};
+  }
+
+  explainRefusal(status: number, body: Buffer): string | undefined {
+    return this.input.reader?.explainRefusal?.(status, body);
+  }
+
+  /** Waits while the queue is full, if the source can. All who wait share one promise, which keeps their order. */
+  room(): Promise<void> | undefined {
+    if (this.waiting || !this.feed.transport.declaration.canWait || !this.full) return this.waiting;
+    const { services, stage } = this.input;
+    const { journal } = services;
+    if (journal.store.durable || this.origin.live) stage.log.warn(`waiting, because ${journal.shortage}.`);
+    const wait = async () => {
+      while (journal.full && !this.signal?.aborted) await journal.progress.wait(this.signal);
+    };
+    return (this.waiting = wait().then(() => (this.waiting = undefined)));
+  }
+
+  private collector({ fields }: OriginDetails): Collector {
+    return new Collector(this.input.stage, this.input.services, fields);
+  }
+
+  private open(details: OriginDetails, collector: Collector): Decoder {
+    const { reader, plan } = this.input;
+    if (reader === undefined)
+      throw new FatalError(`${this.feed.transport.name} declares records, but handed in bytes.`);
+    const origin = { ...this.origin, ...details };
+    return plan.framing
+      ? framedDecoder(reader, plan.framing, origin, collector)
+      : reader.open(origin, collector);
+  }
+
+  private async decode(
+    collector: Collector,
+    decoder: Decoder,
+    bytes: Buffer | undefined,
+    last: boolean,
+    evidence: () => Evidence,
+  ): Promise<void> {
+    const { services, stage } = this.input;
+    const { journal } = services;
+    this.tally.chunks++;
+    if (!this.feed.transport.declaration.canWait && journal.pending > mostPending) {
+      return this.skip("overrun", "lost a message, because the steps are slower than the source.");
+    }
+    await this.room();
+    await journal.exclusive(async () => {
+      const skipped = collector.skipped;
+      if (bytes) for (const tap of stage.taps) tap({ bytes });
+      try {
+        if (bytes?.length) await decoder.write(bytes);
+        if (last) await decoder.end();
+      } catch (error) {
+        if (endsTheRun(error)) throw error;
+        this.refuse(collector, error, evidence());
+      }
+      this.tally.skipped += collector.skipped - skipped;
+      await this.pass(collector.take());
+    });
+  }
+
+  private pass(events: GeoEvent[]): void | Promise<void> {
+    if (events.length === 0) return;
+    this.tally.events += events.length;
+    this.input.stage.eventsIn += events.length;
+    if (this.feed.transport.declaration.mode === "stream") this.input.stage.lastSuccess = Date.now();
+    return this.forward(events);
+  }
+
+  private refuse(collector: Collector, cause: unknown, evidence: Evidence): void {
+    const { services, stage } = this.input;
+    collector.error =
+      cause instanceof UnreadableError
+        ? cause
+        : new UnreadableError(`cannot be read: ${explain(cause)}`, { cause });
+    const streaming = this.feed.transport.declaration.mode === "stream";
+    const message = faultText(
+      streaming ? `what came from ${this.feed.address.label}` : this.feed.address.label,
+      collector.error,
+    );
+    stage.skip("unreadable", streaming ? message : undefined);
+    services.setAside(stage, message, evidence);
+  }
+}
+
+interface Evidence {
+  raw: Buffer;
+  partial?: true;
+}

@@ -1,0 +1,162 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { explain, FatalError, type Logger, PassingError, sizeText, unlessAborted } from "../sdk/index.js";
+import { type Committable, Queue, type Store } from "../store/index.js";
+import { Pulse } from "./pulse.js";
+
+/** How long changes that nobody waits for are left to gather. */
+const gatherFor = 25;
+/** How long a commit is put off for outputs that are still sending, which saves writing their events. */
+const patience = 250;
+const mostUnstored = 30_000;
+const retryAfter = 1000;
+
+/**
+ * Commits the queues, the state and the dead letters together. Batches are worked one at a time, and a
+ * commit falls only between two, so the store never holds half of a batch's effects.
+ */
+export class Journal {
+  /** Fires when a commit ends or an output confirms. */
+  readonly progress = new Pulse();
+  /** How many batches are being worked or wait their turn. */
+  pending = 0;
+  private readonly parts: Committable[] = [];
+  private readonly queues: Queue[] = [];
+  private turn: Promise<unknown> = Promise.resolve();
+  private timer: NodeJS.Timeout | undefined;
+  private urgent = false;
+  private dirtySince: number | undefined;
+  private commits = 0;
+  private restUntil = 0;
+  private failing = false;
+  private closed = false;
+
+  constructor(
+    readonly store: Store,
+    private readonly quota: number,
+    private readonly log: Logger,
+    private readonly abort: (error: unknown) => void,
+  ) {}
+
+  join<T extends Committable>(part: T): T {
+    this.parts.push(part);
+    if (part instanceof Queue) this.queues.push(part);
+    return part;
+  }
+
+  get full(): boolean {
+    return this.failing || this.queues.reduce((bytes, queue) => bytes + queue.bytes, 0) >= this.quota;
+  }
+
+  /** Why it is full, for a message. */
+  get shortage(): string {
+    return this.failing
+      ? "the store cannot be written"
+      : `the queue is at its quota of ${sizeText(this.quota)}`;
+  }
+
+  /** Works a batch in its turn. */
+  exclusive<T>(work: () => T | Promise<T>): Promise<T> {
+    this.pending++;
+    const result = this.turn.then(work);
+    const done = () => void this.pending--;
+    this.turn = result.then(done, done);
+    return result;
+  }
+
+  /** Says that there is something to commit: at once if somebody waits for it, else soon. */
+  touch(urgent = false): void {
+    if (this.closed) return;
+    this.dirtySince ??= performance.now();
+    const hurry = !this.urgent && (urgent || this.queues.some((queue) => queue.unstored > mostUnstored));
+    if (this.timer !== undefined && !hurry) return;
+    this.urgent ||= hurry;
+    clearTimeout(this.timer);
+    // A commit blocks the process, so on a slow disk commits are spaced out to leave time for the work.
+    const rest = this.restUntil - performance.now();
+    this.timer = setTimeout(() => this.due(), Math.max(this.urgent ? 0 : gatherFor, rest));
+  }
+
+  /** Resolves once all work so far is safe: on disk, or where there is no disk, confirmed by every output. */
+  async committed(): Promise<void> {
+    await this.turn;
+    const [commits, ends] = [this.commits, this.queues.map((queue) => queue.next)];
+    const { durable } = this.store;
+    if (durable && this.dirtySince === undefined) return;
+    if (durable) this.touch(true);
+    const safe = () =>
+      durable
+        ? this.commits > commits
+        : this.queues.every((queue, index) => queue.cursor >= (ends[index] ?? 0));
+    while (!safe()) {
+      if (this.closed) throw new PassingError("the bridge stopped before the events were safe");
+      await this.progress.wait();
+    }
+  }
+
+  /** Commits what is left, and says whether that worked. */
+  async close(): Promise<boolean> {
+    // A step that is still at work has changed state for events that were never queued, so then nothing is committed.
+    await unlessAborted(
+      this.exclusive(() => this.closed || this.commit()),
+      AbortSignal.timeout(retryAfter),
+    );
+    this.closed = true;
+    clearTimeout(this.timer);
+    this.progress.fire();
+    return !this.failing;
+  }
+
+  private due(): void {
+    const young = performance.now() - (this.dirtySince ?? 0) < patience;
+    if (!this.urgent && young && this.queues.some((queue) => queue.unstored > 0)) {
+      this.timer = undefined;
+      return this.touch();
+    }
+    this.exclusive(async () => {
+      // A source notes its position just after its batch ends. This turn of the event loop lets it.
+      await nextTurn();
+      if (!this.closed) this.commit();
+    }).catch(this.abort);
+  }
+
+  private commit(): void {
+    const start = performance.now();
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.urgent = false;
+    try {
+      const changes = this.parts.flatMap((part) => part.changes());
+      if (changes.length > 0) this.store.commit(changes);
+    } catch (error) {
+      return this.failed(error);
+    }
+    for (const part of this.parts) part.settle();
+    if (this.failing) this.log.info("the store can be written again.");
+    this.failing = false;
+    this.dirtySince = undefined;
+    this.commits++;
+    this.restUntil = performance.now() + Math.min(performance.now() - start, patience);
+    this.progress.fire();
+  }
+
+  private failed(error: unknown): void {
+    this.failing = true;
+    if (error instanceof FatalError) return this.abort(error);
+    const reason = /space|ENOSPC|input\/output|EIO|quota|too large/i.test(explain(error))
+      ? "the disk is full"
+      : explain(error);
+    this.log.error(
+      `cannot write the store: ${reason}. Nothing is acknowledged until it can be; free some space.`,
+      error,
+    );
+    const releasing = this.queues.filter((queue) => queue.canRelease);
+    try {
+      if (releasing.length > 0) this.store.commitFromReserve(releasing.flatMap((queue) => queue.releases()));
+      for (const queue of releasing) queue.settleReleases();
+    } catch {
+      // The same fault, already logged. It is tried again with the rest.
+    }
+    this.restUntil = performance.now() + retryAfter;
+    this.touch(true);
+  }
+}

@@ -1,0 +1,41 @@
+import {
+  type Context,
+  type GeoEvent,
+  type Picture,
+  type StateLimits,
+  type StateTable,
+  trackKey,
+} from "../sdk/index.js";
+import { digest } from "./services.js";
+
+/** The newest event of each track, for an output that holds a current picture. */
+export class CurrentPicture implements Picture {
+  private readonly table: StateTable<GeoEvent>;
+  private changes = 0;
+  private knownSize = 0;
+
+  constructor(context: Context, limits: StateLimits) {
+    this.table = context.state("tracks", limits);
+  }
+
+  get version(): number {
+    // Expiry changes the table without a word.
+    if (this.table.size !== this.knownSize) this.changes++;
+    this.knownSize = this.table.size;
+    return this.changes;
+  }
+
+  events(): GeoEvent[] {
+    return Array.from(this.table.entries(), ([, event]) => event);
+  }
+
+  apply(events: readonly GeoEvent[]): void {
+    for (const event of events) {
+      const key = event.track === null ? digest(JSON.stringify(event), 24) : trackKey(event);
+      if (event.removed) this.table.delete(key);
+      else if ((event.time ?? Infinity) >= (this.table.get(key)?.time ?? -Infinity))
+        this.table.set(key, event);
+    }
+    this.changes++;
+  }
+}

@@ -1,0 +1,63 @@
+import type { DeadLetter, Store } from "../store/index.js";
+import type { Router } from "./router.js";
+import type { Services } from "./services.js";
+
+export interface ReplayResult {
+  readonly replayed: number;
+  /** The letters that stay, each with the reason. */
+  readonly kept: { id: number; reason: string }[];
+}
+
+/** Sends dead letters again, from where each failed. An event that fails again becomes a new letter. */
+export async function replay(
+  services: Services,
+  router: Router,
+  ids: readonly number[] | undefined,
+): Promise<ReplayResult> {
+  const { deadLetters, journal } = services;
+  const letters = deadLetters.list().filter(({ id }) => ids?.includes(id) ?? true);
+  const kept = (ids ?? [])
+    .filter((id) => !letters.some((letter) => letter.id === id))
+    .map((id) => ({ id, reason: "there is no such letter" }));
+
+  async function again(letter: DeadLetter): Promise<string | undefined> {
+    const { event, raw = "", partial, stage } = letter;
+    const gone = `the recipe no longer has ${stage}`;
+    if (partial) return "only a part of its bytes was kept";
+    if (event) return (await journal.exclusive(() => router.reenter(letter, event))) ? undefined : gone;
+    const input = router.inputs.find(({ plan }) => plan.id === stage);
+    return input ? journal.exclusive(() => input.readAgain(Buffer.from(raw, "base64"))) : gone;
+  }
+
+  let replayed = 0;
+  for (const letter of letters) {
+    const reason = await again(letter);
+    if (reason !== undefined) kept.push({ id: letter.id, reason });
+    else {
+      deadLetters.remove(letter.id);
+      replayed++;
+    }
+  }
+  journal.touch();
+  if (journal.store.durable) await journal.committed();
+  return { replayed, kept };
+}
+
+const requestLog = "replay-request";
+
+/** Marks dead letters to be replayed at the next start. */
+export function requestReplay(store: Store, ids: readonly number[]): void {
+  const all = new Set([...Array.from(store.read(requestLog), ({ index }) => index), ...ids]);
+  const append = [...all].sort((a, b) => a - b).map((index) => ({ index, text: "" }));
+  store.commit([{ log: requestLog, dropBelow: Infinity, append }]);
+}
+
+export async function replayRequested(services: Services, router: Router): Promise<void> {
+  const { store, log } = services.settings;
+  const ids = Array.from(store.read(requestLog), ({ index }) => index);
+  if (ids.length === 0) return;
+  const { replayed, kept } = await replay(services, router, ids);
+  store.commit([{ log: requestLog, dropBelow: Infinity }]);
+  log.for().info(`replayed ${replayed} of ${ids.length} dead letters.`);
+  for (const { id, reason } of kept) log.for().info(`dead letter ${id} was not replayed: ${reason}.`);
+}
