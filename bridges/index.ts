@@ -1,0 +1,2 @@
+// The bridges, and the processors that belong with them.
+export {};

@@ -1,0 +1,78 @@
+import { inputSchema, outputSchema } from "../recipe/index.js";
+import {
+  type Adapter,
+  type Component,
+  type FieldDefinition,
+  type OptionsSchema,
+  suggestion,
+  UsageError,
+} from "../sdk/index.js";
+import { optionsTable } from "./options-table.js";
+import { columns, type CommandSetup, print } from "./session.js";
+
+const section = (title: string, options: OptionsSchema | undefined) =>
+  options ? [`${title}:\n${optionsTable(options)}`] : [];
+
+function fieldRows(fields: readonly FieldDefinition[], prefix = ""): string[][] {
+  return fields.flatMap((field) => [
+    [prefix + field.name, field.type],
+    ...fieldRows(field.fields ?? [], `${prefix}  `),
+  ]);
+}
+
+/** The kinds that it gives with its default options. */
+function kinds({ read }: Adapter): string[] {
+  const options = read?.options.safeParse({}).data;
+  const definitions = options ? (read?.definitions(options) ?? []) : [];
+  return definitions
+    .filter(({ fields }) => fields.length > 0)
+    .map(({ kind, fields }) => `Fields of the kind "${kind}":\n${columns(fieldRows(fields), "  ")}`);
+}
+
+function sections(component: Component): string[] {
+  if (component.type === "processor") return section("Options", component.options);
+  if (component.type === "transport") {
+    const { schemes, source, target } = component;
+    return [
+      `Schemes: ${schemes.join(", ")}`,
+      ...section("Options as a source", source?.options),
+      ...section("Options as a target", target?.options),
+    ];
+  }
+  return [
+    ...section("Options for reading", component.read?.options),
+    ...section("Options for writing", component.write?.options),
+    ...kinds(component),
+  ];
+}
+
+const connectors = new Map<string, OptionsSchema>([
+  ["input", inputSchema],
+  ["output", outputSchema],
+]);
+
+export const describe: CommandSetup = (program, { registry }) => {
+  program
+    .command("describe")
+    .description("Shows a component's options and fields.")
+    .argument("<name>", 'a component, or "input" or "output" for the options that all have')
+    .action((name: string) => {
+      const common = section(`Options of every ${name}`, connectors.get(name));
+      const found = registry.components.filter((component) => component.name === name);
+      if (common.length + found.length === 0) {
+        const names = registry.components.map((component) => component.name);
+        throw new UsageError(
+          `there is no component "${name}".${suggestion(name, names) || " `upriver list` shows them."}`,
+        );
+      }
+      print(
+        [
+          ...common,
+          ...found.flatMap((component) => [
+            `${name} (${component.type}): ${component.summary}`,
+            ...sections(component),
+          ]),
+        ].join("\n\n"),
+      );
+    });
+};

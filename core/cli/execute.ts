@@ -1,0 +1,75 @@
+import { join } from "node:path";
+import type { Command } from "commander";
+import { endsByItself, type Plan } from "../recipe/index.js";
+import { jsonLine, type LogSink, Pipeline, readableLine } from "../runtime/index.js";
+import { size, UsageError } from "../sdk/index.js";
+import { openDataFolder } from "../store/index.js";
+import { serveCommands } from "./control.js";
+import type { Session } from "./session.js";
+
+export interface RunFlags {
+  once?: boolean;
+  data?: string;
+  memoryOnly?: boolean;
+  quota?: string;
+  logFormat?: string;
+  verbose?: boolean;
+}
+
+export const dataRoot = ".upriver";
+
+/** The flags of every command that runs a pipeline. */
+export function withRunFlags(command: Command): Command {
+  return command
+    .option("--once", "read each source once, then exit")
+    .option(
+      "--data <folder>",
+      `where the queue and the state are kept (default: ${dataRoot}/NAME, for a run that goes on)`,
+    )
+    .option("--memory-only", "keep nothing on disk")
+    .option(
+      "--quota <size>",
+      "the most that undelivered events may take up (default: 1GB, or 64MB in memory)",
+    )
+    .option("--log-format <format>", "text or json (default: text on a terminal, else json)")
+    .option("--verbose", "log details and stack traces");
+}
+
+function logSink(format = process.stderr.isTTY ? "text" : "json"): LogSink {
+  if (format !== "text" && format !== "json") throw new UsageError("--log-format must be text or json.");
+  const line = format === "text" ? readableLine : jsonLine;
+  return (record) => void process.stderr.write(line(record));
+}
+
+function quotaOf(text: string | undefined): number | undefined {
+  const { data, error } = size().optional().safeParse(text);
+  if (error) throw new UsageError(`--quota: ${error.issues[0]?.message}`);
+  return data;
+}
+
+/** Runs a plan as the process's one job, until it ends or a signal stops it. */
+export async function execute(plan: Plan, flags: RunFlags, session: Session): Promise<void> {
+  session.redact = plan.secrets.redact;
+  const settings = { log: logSink(flags.logFormat), quota: quotaOf(flags.quota), verbose: flags.verbose };
+  const path = flags.memoryOnly
+    ? undefined
+    : (flags.data ?? (endsByItself(plan) ? undefined : join(dataRoot, plan.name)));
+  const folder = path === undefined ? undefined : await openDataFolder(path);
+  try {
+    const pipeline = new Pipeline(plan, { ...settings, store: folder?.store });
+    folder?.lock.serve((socket) => serveCommands(pipeline, socket));
+    if (session.stopped.aborted) return;
+    session.stopped.addEventListener("abort", () => pipeline.stop());
+    if (!endsByItself(plan)) {
+      const log = pipeline.services.settings.log.for();
+      const labels = (parts: readonly { stage: { label: string } }[]) =>
+        parts.map(({ stage }) => stage.label).join("; ");
+      log.info(
+        `reading ${labels(pipeline.inputs)}; writing ${labels(pipeline.outputs)}; queue in ${path ?? "memory"}.`,
+      );
+    }
+    if ((await pipeline.run()).failed) session.status = 1;
+  } finally {
+    await folder?.close();
+  }
+}

@@ -1,0 +1,2 @@
+export type { Demo, DemoStarter } from "./demo.js";
+export * from "./main.js";

@@ -1,0 +1,28 @@
+import { directionsOf } from "../sdk/index.js";
+import { columns, type CommandSetup, print } from "./session.js";
+
+const order = ["bridge", "adapter", "transport", "processor"];
+
+export const list: CommandSetup = (program, { registry }) => {
+  program
+    .command("list")
+    .description("Lists the bridges, adapters, transports and processors.")
+    .option("--json", "print a JSON array")
+    .action(({ json }: { json?: boolean }) => {
+      const rows = registry.components
+        .map((component) => ({
+          type: component.type,
+          name: component.name,
+          directions: directionsOf(component),
+          summary: component.summary,
+        }))
+        .sort((a, b) => order.indexOf(a.type) - order.indexOf(b.type) || a.name.localeCompare(b.name, "en"));
+      print(
+        json
+          ? JSON.stringify(rows, null, 2)
+          : columns(
+              rows.map(({ type, name, directions, summary }) => [type, name, directions.join(","), summary]),
+            ),
+      );
+    });
+};

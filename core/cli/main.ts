@@ -1,0 +1,86 @@
+import { createRequire } from "node:module";
+import { Command, CommanderError } from "commander";
+import { errorCode, explain, maskUrls, type Registry, UpriverError, UsageError } from "../sdk/index.js";
+import { check } from "./check.js";
+import { deadLetters } from "./dead-letters.js";
+import { demo, type DemoStarter } from "./demo.js";
+import { describe } from "./describe.js";
+import { applyEnvironment } from "./environment.js";
+import { list } from "./list.js";
+import { run } from "./run.js";
+import type { Session } from "./session.js";
+import { shortForm } from "./short-form.js";
+
+export interface Application {
+  readonly registry: Registry;
+  readonly demo: DemoStarter;
+}
+
+export function createProgram(application: Application, session: Session): Command {
+  const { version } = createRequire(import.meta.url)("upriver/package.json") as { version: string };
+  const program = new Command("upriver")
+    .description("Reads real-time geo feeds, processes their events and delivers them.")
+    .usage("<bridge or format> --from SOURCE [--to TARGET]...\n       upriver <command>")
+    .version(version)
+    .exitOverride()
+    // A mistyped flag is quoted back, and its value may be a secret.
+    .configureOutput({
+      outputError: (text, write) => write(maskUrls(text.replace(/('--[\w-]+)=.*'/, "$1'"))),
+    })
+    .addHelpText("after", "\nEvery flag has a variable: UPRIVER_FROM, UPRIVER_TO, UPRIVER_EVERY and so on.")
+    .hook("preAction", (_, command) => applyEnvironment(command, process.env));
+  for (const setUp of [run, check, list, describe, deadLetters, demo(application.demo), shortForm])
+    setUp(program, session);
+  return program;
+}
+
+function report(error: unknown, session: Session): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  const verbose =
+    process.argv.includes("--verbose") || /^(true|1|yes|on)$/i.test(process.env.UPRIVER_VERBOSE ?? "");
+  const hint = error instanceof UpriverError || verbose ? "" : " (--verbose shows where)";
+  process.stderr.write(
+    `${session.redact(verbose && error instanceof Error ? (error.stack ?? "") : explain(error) + hint)}\n`,
+  );
+  return error instanceof UsageError ? 2 : 1;
+}
+
+/** The command line, without its command when `UPRIVER_BRIDGE` or `UPRIVER_RECIPE` gives that. */
+function commandLine(): string[] {
+  const given = process.argv.slice(2);
+  const { UPRIVER_BRIDGE: bridge, UPRIVER_RECIPE: recipe } = process.env;
+  if (given[0] !== undefined && !/^--(?!help|version)/.test(given[0])) return given;
+  return [...(recipe ? ["run", recipe] : bridge ? [bridge] : []), ...given];
+}
+
+/** Runs the process's command line, and ends the process. */
+export async function main(application: Application): Promise<never> {
+  const stopper = new AbortController();
+  const session: Session = {
+    registry: application.registry,
+    stopped: stopper.signal,
+    status: 0,
+    redact: maskUrls,
+  };
+  for (const signal of ["SIGTERM", "SIGINT"] as const) process.on(signal, () => stopper.abort());
+  process.on("uncaughtException", (error) => process.exit(report(error, session)));
+  // As in `upriver ... | head`: the reader has all that it wants.
+  process.stdout.on("error", (error) =>
+    process.exit(errorCode(error) === "EPIPE" ? 0 : report(error, session)),
+  );
+  process.stderr.on("error", () => {});
+
+  try {
+    await createProgram(application, session).parseAsync(commandLine(), { from: "user" });
+  } catch (error) {
+    session.status = report(error, session);
+  }
+  const flushed = [process.stdout, process.stderr].map(
+    (stream) => new Promise((resolve) => stream.write("", resolve)),
+  );
+  await Promise.race([
+    Promise.all(flushed),
+    ...(stopper.signal.aborted ? [new Promise((resolve) => setTimeout(resolve, 500))] : []),
+  ]);
+  process.exit(session.status);
+}

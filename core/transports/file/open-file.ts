@@ -1,0 +1,113 @@
+import { constants } from "node:fs";
+import { type FileHandle, mkdir, open, rename, stat } from "node:fs/promises";
+import { dirname } from "node:path";
+import { type Bytes, type Encoder, type GeoEvent, joinBytes, toBuffer } from "../../sdk/index.js";
+
+const peek = 65_536;
+
+async function readAt(handle: FileHandle, position: number, length: number): Promise<Buffer> {
+  const { buffer, bytesRead } = await handle.read(Buffer.alloc(length), 0, length, position);
+  return buffer.subarray(0, bytesRead);
+}
+
+/** A file that is being added to. After each write it is a whole document, footer and all. */
+export class OpenFile {
+  private constructor(
+    private readonly path: string,
+    private readonly handle: FileHandle,
+    private readonly encoder: Encoder,
+    /** Absent for a pipe or a device, which can only be written on. */
+    private readonly inode: number | undefined,
+    public size: number,
+    public modified: number,
+    private start: Buffer,
+  ) {}
+
+  static async open(path: string, encoder: Encoder): Promise<OpenFile> {
+    await mkdir(dirname(path), { recursive: true });
+    const regular = (await stat(path).catch(() => undefined))?.isFile() ?? true;
+    const handle = await open(
+      path,
+      regular ? constants.O_RDWR | constants.O_CREAT | constants.O_APPEND : "a",
+    );
+    const { size, mtimeMs, ino } = await handle.stat();
+    const start = regular ? await readAt(handle, 0, Math.min(size, peek)) : Buffer.alloc(0);
+    return new OpenFile(
+      path,
+      handle,
+      encoder,
+      regular ? ino : undefined,
+      start.length > 0 ? size : 0,
+      mtimeMs,
+      start,
+    );
+  }
+
+  /** Whether something else, such as logrotate, has moved, cut or deleted it. */
+  async wasTakenAway(): Promise<boolean> {
+    if (this.inode === undefined) return false;
+    const now = await stat(this.path).catch(() => undefined);
+    return now?.ino !== this.inode || now.size < this.size;
+  }
+
+  /** The bytes that these events would add. */
+  encode(events: readonly GeoEvent[]): Buffer {
+    const { encoder } = this;
+    if (this.size > 0) encoder.resume(this.start);
+    return toBuffer(joinBytes([this.size > 0 ? "" : encoder.header(events), encoder.records(events)]));
+  }
+
+  /** Adds what `encode` gave. When it fails, the file is left as it was. */
+  async append(bytes: Buffer, sync: boolean, now: number): Promise<void> {
+    const { handle } = this;
+    if (this.size === 0) this.start = Buffer.from(bytes.subarray(0, peek));
+    if (this.inode === undefined) {
+      this.size += bytes.length;
+      return handle.appendFile(bytes);
+    }
+    const footer = toBuffer(this.encoder.footer());
+    const { size } = await handle.stat();
+    const tail = await readAt(
+      handle,
+      Math.max(size - Math.max(footer.length, 1), 0),
+      Math.max(footer.length, 1),
+    );
+    const end = footer.length > 0 && tail.equals(footer) ? size - footer.length : size;
+    // A line that a crash cut short must not run into the next.
+    const unfinished =
+      end === size && size > 0 && bytes.at(-1) === 0x0a && tail.at(-1) !== 0x0a && this.isText;
+    const whole = Buffer.concat([Buffer.from(unfinished ? "\n" : ""), bytes, footer]);
+    try {
+      if (end < size) await handle.truncate(end);
+      await handle.appendFile(whole);
+      if (sync) await handle.datasync();
+    } catch (error) {
+      await handle.truncate(end).catch(() => {});
+      throw error;
+    }
+    this.size = end + whole.length;
+    this.modified = now;
+  }
+
+  close(): Promise<void> {
+    return this.handle.close();
+  }
+
+  private get isText(): boolean {
+    return typeof this.encoder.records([]) === "string";
+  }
+}
+
+/** Replaces a file in one step, so that a reader sees the old or the new and never a part. */
+export async function replaceFile(path: string, bytes: Bytes): Promise<void> {
+  await mkdir(dirname(path), { recursive: true });
+  const draft = `${path}.tmp`;
+  const handle = await open(draft, "w");
+  try {
+    await handle.writeFile(bytes);
+    await handle.datasync();
+  } finally {
+    await handle.close();
+  }
+  await rename(draft, path);
+}

@@ -1,0 +1,32 @@
+import { readdir, rename, rm } from "node:fs/promises";
+import { basename, dirname, extname, join } from "node:path";
+
+export type Period = "minute" | "hour" | "day" | "month";
+
+const stampLengths = { month: 7, day: 10, hour: 13, minute: 16 };
+
+/** Names the period that a time falls in: "2026-01-05" for a day, "2026-01-05T14" for an hour. */
+export function periodNamer(period: Period, timeZone: string): (time: number) => string {
+  // Swedish dates are written as ISO 8601 has them.
+  const format = new Intl.DateTimeFormat("sv", { timeZone, dateStyle: "short", timeStyle: "short" });
+  return (time) => format.format(time).replace(" ", "T").replace(":", "-").slice(0, stampLengths[period]);
+}
+
+/** Moves a finished file aside as NAME.STAMP.EXT, never over another, and deletes all but the newest `keep`. */
+export async function rotate(path: string, stamp: string, keep: number | undefined): Promise<void> {
+  const [folder, ending] = [dirname(path), extname(path)];
+  const stem = `${basename(path, ending)}.`;
+  const stampOf = (name: string) => name.slice(stem.length, name.length - ending.length);
+  const stamps = (await readdir(folder))
+    .filter((name) => name.startsWith(stem) && name.endsWith(ending))
+    .map(stampOf)
+    .filter((each) => /^\d{4}-\d\d[\dT-]*(_\d+)?$/.test(each));
+  const highest = stamps.reduce(
+    (most, each) => (each.split("_")[0] === stamp ? Math.max(most, Number(each.split("_")[1] ?? 1)) : most),
+    0,
+  );
+  const own = highest === 0 ? stamp : `${stamp}_${String(highest + 1).padStart(4, "0")}`;
+  await rename(path, join(folder, stem + own + ending));
+  const expired = keep === undefined ? [] : [...stamps, own].sort().slice(0, -keep);
+  for (const each of expired) await rm(join(folder, stem + each + ending), { force: true });
+}

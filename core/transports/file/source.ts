@@ -1,0 +1,27 @@
+import { createReadStream } from "node:fs";
+import { stat } from "node:fs/promises";
+import { unpacked } from "../../framing/index.js";
+import { noOptions, type SourceDeclaration } from "../../sdk/index.js";
+import { pathOf } from "./path.js";
+
+export const fileSource: SourceDeclaration<typeof noOptions> = {
+  options: noOptions,
+  mode: "finite",
+  acknowledges: true,
+  canWait: true,
+  create(_, { address, intake, resolvePath, resend, state }) {
+    const location = resolvePath(pathOf(address));
+    const done = state<string>("done", { expireAfter: Infinity });
+    return {
+      async read(signal) {
+        const stats = await stat(location);
+        const version = `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
+        if (!resend && stats.isFile() && done.get("version") === version)
+          return intake.unchanged({ location });
+        const { error } = await intake.stream(unpacked(createReadStream(location, { signal })), { location });
+        if (error) throw error;
+        done.set("version", version);
+      },
+    };
+  },
+};

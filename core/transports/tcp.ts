@@ -1,0 +1,56 @@
+import { z } from "zod";
+import { chunksOf, closeSocket, openSocket, socketOptions, write } from "../net/index.js";
+import { type Address, defineTransport, duration, hostAndPort, PassingError, secret } from "../sdk/index.js";
+
+const login = secret().optional().describe("A line to send first on each connection. CRLF is added.");
+
+const peerOf = (address: Address) => ({ ...hostAndPort(address), secure: address.scheme !== "tcp" });
+
+export const tcp = defineTransport({
+  name: "tcp",
+  summary: "Connects to a TCP server, plain or with TLS, and receives or sends a stream.",
+  schemes: ["tcp", "tls", "tcps"],
+
+  source: {
+    options: z.strictObject({
+      ...socketOptions,
+      login,
+      idle_timeout: duration()
+        .prefault("10m")
+        .describe("Connect afresh after this long without data. 0s waits for ever."),
+    }),
+    mode: "stream",
+    acknowledges: false,
+    canWait: true,
+    validate: (_, address) => void hostAndPort(address),
+    create: (options, context) => ({
+      async read(signal) {
+        const peer = peerOf(context.address);
+        const socket = await openSocket(peer, options, context);
+        if (options.login !== undefined) socket.write(`${options.login}\r\n`);
+        context.started();
+        const origin = { sender: peer.host, reply: (bytes: Uint8Array) => void socket.write(bytes) };
+        const { error } = await context.intake.stream(chunksOf(socket, options.idle_timeout, signal), origin);
+        if (error) throw error;
+      },
+    }),
+  },
+
+  target: {
+    options: z.strictObject({ ...socketOptions, login }),
+    confirms: false,
+    medium: "stream",
+    validate: (_, address) => void hostAndPort(address),
+    async open(options, context) {
+      const socket = await openSocket(peerOf(context.address), options, context);
+      if (options.login !== undefined) socket.write(`${options.login}\r\n`);
+      // Only a socket that is read notices that its peer has gone.
+      socket.resume().on("error", context.fail);
+      socket.on("end", () => context.fail(new PassingError("the other side closed the connection")));
+      return {
+        send: async (events) => write(socket, context.encoder.records(events)),
+        close: () => closeSocket(socket),
+      };
+    },
+  },
+});

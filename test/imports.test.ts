@@ -1,0 +1,71 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join, relative, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+import { describe, expect, it } from "vitest";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+
+/** Each list runs from the top down: a folder may import only those after it. */
+const machinery = ["cli", "console", "runtime", "recipe", "store"];
+const components = ["transports", "adapters", "processors"];
+const shared = ["mapping", "net", "expression", "geo", "xml", "text", "framing", "sdk"];
+
+const below = (list, name) => list.slice(list.indexOf(name) + 1);
+
+function allowedFor(area) {
+  if (machinery.includes(area)) return [...below(machinery, area), ...shared];
+  if (components.includes(area)) return [...below(components, area), ...shared];
+  if (area === "bridges") return [...components, ...shared];
+  return below(shared, area);
+}
+
+const areaOf = (file) => (file.startsWith("core/") ? file.split("/")[1] : file.split("/")[0]);
+
+/** The files that put the two wings together. */
+const assemblers = /^(core\/[^/]+|bridges\/(main|library))\.ts$/;
+
+const imports = new Map(
+  ["core", "bridges"]
+    .flatMap((folder) =>
+      readdirSync(join(root, folder), { recursive: true }).map((name) => join(root, folder, name)),
+    )
+    .filter((path) => path.endsWith(".ts"))
+    .map((path) => {
+      const named = [...readFileSync(path, "utf8").matchAll(/(?:from |import\(|import )"(\.[^"]+)\.js"/g)];
+      const inTree = (file) => relative(root, file).replaceAll(sep, "/");
+      return [inTree(path), named.map(([, name]) => inTree(join(dirname(path), `${name}.ts`)))];
+    }),
+);
+
+const edges = [...imports].flatMap(([file, targets]) => targets.map((target) => [file, target]));
+
+describe("imports", () => {
+  it("point down, and the machinery and the components meet only below both", () => {
+    const upward = edges.filter(
+      ([file, target]) =>
+        !assemblers.test(file) &&
+        areaOf(file) !== areaOf(target) &&
+        !allowedFor(areaOf(file)).includes(areaOf(target)),
+    );
+    expect(edges.length).toBeGreaterThan(100);
+    expect(upward).toEqual([]);
+  });
+
+  it("never lead from the core to a bridge", () => {
+    expect(
+      edges.filter(([file, target]) => file.startsWith("core/") && target.startsWith("bridges/")),
+    ).toEqual([]);
+  });
+
+  it("form no cycle", () => {
+    const cleared = new Set();
+    const cycleFrom = (file, trail) => {
+      if (trail.includes(file)) return [[...trail, file]];
+      if (cleared.has(file)) return [];
+      const cycles = (imports.get(file) ?? []).flatMap((target) => cycleFrom(target, [...trail, file]));
+      cleared.add(file);
+      return cycles;
+    };
+    expect([...imports.keys()].flatMap((file) => cycleFrom(file, []))).toEqual([]);
+  });
+});
