@@ -4,3 +4,4 @@ export * from "./gzip.js";
 export * from "./length-prefixed.js";
 export * from "./lines.js";
 export * from "./option.js";
+export * from "./zip.js";
