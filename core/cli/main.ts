@@ -34,10 +34,14 @@ export function createProgram(application: Application, session: Session): Comma
   return program;
 }
 
+const verbose =
+  process.argv.includes("--verbose") || /^(true|1|yes|on)$/i.test(process.env.UPRIVER_VERBOSE ?? "");
+
+/** How long the process has to end by itself once its work is done. */
+const lingerFor = verbose ? 5000 : 500;
+
 function report(error: unknown, session: Session): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-  const verbose =
-    process.argv.includes("--verbose") || /^(true|1|yes|on)$/i.test(process.env.UPRIVER_VERBOSE ?? "");
   const hint = error instanceof UpriverError || verbose ? "" : " (--verbose shows where)";
   process.stderr.write(
     `${session.redact(verbose && error instanceof Error ? (error.stack ?? "") : explain(error) + hint)}\n`,
@@ -54,7 +58,7 @@ function commandLine(): string[] {
 }
 
 /** Runs the process's command line, and ends the process. */
-export async function main(application: Application): Promise<never> {
+export async function main(application: Application): Promise<void> {
   const stopper = new AbortController();
   const session: Session = {
     registry: application.registry,
@@ -75,12 +79,14 @@ export async function main(application: Application): Promise<never> {
   } catch (error) {
     session.status = report(error, session);
   }
-  const flushed = [process.stdout, process.stderr].map(
-    (stream) => new Promise((resolve) => stream.write("", resolve)),
-  );
-  await Promise.race([
-    Promise.all(flushed),
-    ...(stopper.signal.aborted ? [new Promise((resolve) => setTimeout(resolve, 500))] : []),
-  ]);
-  process.exit(session.status);
+  process.exitCode = session.status;
+  if (!stopper.signal.aborted) await new Promise((resolve) => process.stdout.write("", resolve));
+  // A plug-in that leaves a handle open must not keep a container from stopping.
+  setTimeout(() => {
+    if (verbose)
+      process.stderr.write(
+        `Exiting with handles still open: ${process.getActiveResourcesInfo().join(", ")}.\n`,
+      );
+    process.exit();
+  }, lingerFor).unref();
 }

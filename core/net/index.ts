@@ -1,2 +1,3 @@
 export * from "./socket.js";
 export * from "./tls.js";
+export * from "./http/index.js";

@@ -34,10 +34,8 @@ export class Secrets {
 
   addAddress({ username, password, path }: Address): void {
     this.add(password ?? username);
-    for (const [name, value] of new URLSearchParams(/\?(.*)/s.exec(path)?.[1])) {
-      if (value.length >= 16) this.add(value);
-      else this.addIfNamedSo(name, value);
-    }
+    for (const [name, value] of new URLSearchParams(/\?(.*)/s.exec(path)?.[1]))
+      this.addParameter(name, value);
   }
 
   /** Adds the values of the options that are marked `secret()`. */
@@ -54,6 +52,12 @@ export class Secrets {
 
   readonly redact = (text: string): string => maskUrls(this.hide(text));
 
+  /** A query's value is taken for a secret by its name, or when it looks like a key. */
+  private addParameter(name: string, value: string): void {
+    if (/^(?=.*\d)[\w+/=.~-]{16,}$/.test(value)) this.add(value);
+    else this.addIfNamedSo(name, value);
+  }
+
   private addMarked(schema: Schema, value: unknown, name: string): void {
     if (Array.isArray(schema)) return schema.forEach((choice) => this.addMarked(choice, value, name));
     if (typeof schema !== "object") return;
@@ -64,6 +68,7 @@ export class Secrets {
         this.addMarked(schema.properties?.[key] ?? schema.additionalProperties, item, key);
     } else if (schema.writeOnly === true && (typeof value === "string" || typeof value === "number")) {
       if (!/^(accept.*|content-type|user-agent)$/i.test(name)) this.add(String(value));
-    } else this.addMarked(schema.items, value, name);
+    } else if (schema.secretByName === true && typeof value === "string") this.addParameter(name, value);
+    else this.addMarked(schema.items, value, name);
   }
 }

@@ -57,6 +57,7 @@ export class Stage implements Metrics {
   }
 
   enter(state: Lifecycle, part: object = this): void {
+    if (this.states.get(part) !== state) this.log.debug(state);
     this.states.set(part, state);
   }
 

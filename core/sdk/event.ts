@@ -98,3 +98,18 @@ export function valueText(value: Value): string {
   if (value === null) return "";
   return typeof value === "object" ? JSON.stringify(value) : String(value);
 }
+
+/** The events by a key, such as the file or the topic that each goes to. Each group keeps its order. */
+export function groupedBy(
+  events: readonly GeoEvent[],
+  keyOf: (event: GeoEvent) => string,
+): Map<string, GeoEvent[]> {
+  const groups = new Map<string, GeoEvent[]>();
+  for (const event of events) {
+    const key = keyOf(event);
+    const group = groups.get(key);
+    if (group) group.push(event);
+    else groups.set(key, [event]);
+  }
+  return groups;
+}

@@ -4,6 +4,7 @@ import {
   errorCode,
   explain,
   type GeoEvent,
+  groupedBy,
   type Refusal,
   size,
   type Target,
@@ -77,12 +78,7 @@ function appendingTarget(
   return {
     async send(events) {
       if (onlyPath !== undefined) return append(onlyPath, events);
-      const groups = new Map<string, GeoEvent[]>();
-      for (const event of events) {
-        const path = pathFor(event);
-        if (!groups.has(path)) groups.set(path, []);
-        groups.get(path)?.push(event);
-      }
+      const groups = groupedBy(events, pathFor);
       // An event that cannot be written has to show before any file is touched, or the retry would repeat the rest.
       if (groups.size > 1) encoder.records(events);
       const refusals: Refusal[] = [];

@@ -1,0 +1,174 @@
+import { z } from "zod";
+import {
+  checkWebAddress,
+  type HttpAnswer,
+  type HttpClient,
+  httpClient,
+  httpOptions,
+  mediaType,
+  pageTitle,
+  statusError,
+} from "../../net/index.js";
+import {
+  excerpt,
+  explain,
+  type FeedRequest,
+  maskUrls,
+  type Receipt,
+  type SourceContext,
+  type SourceDeclaration,
+  UnreadableError,
+} from "../../sdk/index.js";
+
+const options = z.strictObject({
+  ...httpOptions,
+  method: z.enum(["GET", "POST"]).default("GET").describe("The request's method."),
+  body: z.string().optional().describe("What to post."),
+  max_requests: z
+    .int()
+    .min(1)
+    .default(1000)
+    .describe("The most pages and linked documents to fetch in one poll."),
+});
+
+/** What the last good answer said of its version, and which request it answered. */
+type Version = { request: string; etag: string | null; modified: string | null };
+
+/** Says what came in place of the feed, since a decoder's own words seldom help with an error page. */
+function unreadable(answer: HttpAnswer, error: UnreadableError): UnreadableError {
+  const { status, body } = answer;
+  const title = pageTitle(body);
+  const label = `answered ${status} (${mediaType(answer) ?? "no content type"})`;
+  if (title !== undefined)
+    return new UnreadableError(
+      `${label} with an HTML page (${title}), not the feed. Check the address and the API key.`,
+    );
+  const start = body.length === 0 || error.message.includes('"') ? "" : ` It starts ${excerpt(body, 40)}.`;
+  return new UnreadableError(`${label} with a body that ${error.message.replace(/\.?$/, ".")}${start}`, {
+    cause: error,
+  });
+}
+
+class Poller {
+  private readonly versions;
+
+  constructor(
+    private readonly client: HttpClient,
+    private readonly settings: z.output<typeof options>,
+    private readonly context: SourceContext,
+  ) {
+    this.versions = context.state<Version>("version", { expireAfter: Infinity });
+  }
+
+  async read(signal: AbortSignal): Promise<void> {
+    const { intake, resend } = this.context;
+    const { method, body, max_requests: most } = this.settings;
+    const first = { method, body, ...intake.request() };
+    const request = JSON.stringify([first.url, first.query, first.body]);
+    const known = resend || first.method !== "GET" ? undefined : this.versions.get("last");
+    const { etag, modified } = known?.request === request ? known : { etag: null, modified: null };
+    const conditions = {
+      ...(etag && { "if-none-match": etag }),
+      ...(modified && { "if-modified-since": modified }),
+    };
+
+    const answer = await this.fetch(
+      { ...first, headers: { ...conditions, ...first.headers } },
+      undefined,
+      signal,
+    );
+    if (answer.status === 304) return intake.unchanged();
+    this.versions.delete("last");
+    const { requests } = await this.handIn(answer, first);
+    // An unchanged first page says nothing of the pages and documents behind it.
+    if (requests.length === 0)
+      this.versions.set("last", {
+        request,
+        etag: answer.headers.etag ?? null,
+        modified: trustedDate(answer),
+      });
+    else
+      await this.follow(
+        requests.map((next) => [next, answer.url]),
+        most - 1,
+        signal,
+      );
+  }
+
+  close(): void {
+    this.client.close();
+  }
+
+  /** One link that fails costs no other, but it fails the poll, which then removes nothing. */
+  private async follow(
+    waiting: [FeedRequest, base: URL][],
+    most: number,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const asked = new Set<string>();
+    let fault: Error | undefined;
+    for (const [request, base] of waiting) {
+      const key = JSON.stringify([request, request.url === undefined ? "" : base.pathname]);
+      if (asked.has(key)) continue;
+      if (asked.size >= most)
+        throw new UnreadableError(`leads to more than ${most + 1} pages or documents (max_requests)`);
+      asked.add(key);
+      let answer: HttpAnswer | undefined;
+      try {
+        answer = await this.fetch(request, base, signal);
+        const { url } = answer;
+        for (const next of (await this.handIn(answer, request)).requests) waiting.push([next, url]);
+      } catch (error) {
+        // A site that is down or asks for patience is not asked for the rest.
+        if (signal.aborted || answer?.status === 429 || answer?.status === 503) throw error;
+        fault ??= new UnreadableError(
+          `leads to ${maskUrls(request.url ?? "a further page")}, which failed: ${explain(error)}`,
+          { cause: error },
+        );
+        if (answer === undefined) break;
+      }
+    }
+    if (fault) throw fault;
+  }
+
+  private fetch(request: FeedRequest, base: URL | undefined, signal: AbortSignal): Promise<HttpAnswer> {
+    const { accept } = this.context;
+    const url = base && request.url !== undefined ? new URL(request.url, base) : request.url;
+    return this.client.fetch({
+      ...request,
+      url,
+      headers: { ...(accept && { accept }), ...request.headers },
+      signal,
+    });
+  }
+
+  private async handIn(answer: HttpAnswer, { tag }: FeedRequest): Promise<Receipt> {
+    const { intake } = this.context;
+    if (!answer.ok) throw statusError(answer, intake.explainRefusal(answer.status, answer.body));
+    const receipt = await intake.message(answer.body, {
+      location: answer.url.href,
+      contentType: answer.headers["content-type"],
+      tag,
+    });
+    if (receipt.error) throw unreadable(answer, receipt.error);
+    if (receipt.events === 0 && receipt.skipped > 0 && pageTitle(answer.body) !== undefined)
+      throw unreadable(answer, new UnreadableError("is HTML"));
+    return receipt;
+  }
+}
+
+/** Last-Modified counts whole seconds, so one as young as the answer could miss a change within the same second. */
+function trustedDate({ headers }: HttpAnswer): string | null {
+  const modified = headers["last-modified"];
+  return modified === undefined || modified === headers.date ? null : modified;
+}
+
+export const httpSource: SourceDeclaration<typeof options> = {
+  options,
+  mode: "poll",
+  acknowledges: true,
+  canWait: true,
+  validate: (_, address) => checkWebAddress(address),
+  create: async (settings, context) =>
+    new Poller(await httpClient(context.address.text, settings, context), settings, context),
+};

@@ -1,0 +1,67 @@
+import { z } from "zod";
+import { asUrlPart, Template } from "../../expression/index.js";
+import { checkWebAddress, httpClient, httpOptions, statusError, statusText } from "../../net/index.js";
+import {
+  type GeoEvent,
+  groupedBy,
+  PermanentError,
+  type Refusal,
+  type TargetDeclaration,
+} from "../../sdk/index.js";
+
+const options = z.strictObject({
+  ...httpOptions,
+  method: z.enum(["POST", "PUT", "PATCH"]).default("POST").describe("The request's method."),
+  post: z
+    .enum(["batch", "each"])
+    .default("batch")
+    .describe("Send a batch as one document, or make a request for each event."),
+});
+
+/** These blame the body. Any other status is about the address, the credentials or the server, and is retried. */
+const blamesEvents = new Set([400, 409, 413, 414, 422]);
+
+export const httpTarget: TargetDeclaration<typeof options> = {
+  options,
+  confirms: true,
+  medium: "document",
+  defaults: { batch_size: 500 },
+  validate: (_, address) => checkWebAddress(address),
+  async open(settings, context) {
+    const { address, encoder } = context;
+    const client = await httpClient(address.text, settings, context);
+    const template = new Template(address.path);
+    const pathFor = template.bind(context, asUrlPart);
+    const { origin } = new URL(address.text);
+
+    /** Posts events that share a path. What the site refuses is narrowed down here, so that the other paths' events go once. */
+    async function post(path: string, events: GeoEvent[]): Promise<Refusal[]> {
+      const [first] = events;
+      try {
+        const body = settings.post === "each" && first ? encoder.message(first) : encoder.document(events);
+        const headers = { "content-type": encoder.contentType() };
+        const answer = await client.fetch({ url: origin + path, method: settings.method, headers, body });
+        if (answer.ok) return [];
+        throw blamesEvents.has(answer.status) ? new PermanentError(statusText(answer)) : statusError(answer);
+      } catch (error) {
+        if (!(error instanceof PermanentError)) throw error;
+        if (first && events.length === 1) return [{ event: first, cause: error.message }];
+        const half = events.length >> 1;
+        return [...(await post(path, events.slice(0, half))), ...(await post(path, events.slice(half)))];
+      }
+    }
+
+    return {
+      async send(events) {
+        const groups =
+          settings.post === "each"
+            ? events.map((event) => [pathFor(event), [event]] as [string, GeoEvent[]])
+            : groupedBy(events, pathFor);
+        const refusals = [];
+        for (const [path, group] of groups) refusals.push(...(await post(path, group)));
+        return refusals;
+      },
+      close: () => client.close(),
+    };
+  },
+};

@@ -1,0 +1,138 @@
+import type { IClientOptions, IConnackPacket, MqttClient } from "mqtt";
+import { z } from "zod";
+import { closeSocket, openSocket, socketOptions } from "../../net/index.js";
+import {
+  type Address,
+  type Context,
+  PassingError,
+  positiveDuration,
+  secret,
+  UsageError,
+} from "../../sdk/index.js";
+
+export const connectionOptions = {
+  ...socketOptions,
+  keep_alive: positiveDuration().prefault("30s").describe("After this much silence the broker is pinged."),
+  version: z.enum(["3.1.1", "5"]).default("3.1.1").describe("The protocol's version."),
+  client_id: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("By default one that is unique, and the same on each start with the same data folder."),
+  username: z.string().optional().describe("It may also stand in the address."),
+  password: secret().optional().describe("It may also stand in the address."),
+};
+
+type Settings = z.output<z.ZodObject<typeof connectionOptions>>;
+
+const portOf = ({ scheme, port }: Address) => port ?? (scheme === "mqtts" ? 8883 : 1883);
+
+/** A topic is taken as it is written, but for %23 and %2B, since people encode # and + out of habit. */
+export const topicOf = ({ path }: Address): string => path.slice(1).replace(/%23|%2B/gi, decodeURIComponent);
+
+export function checkAddress(address: Address): void {
+  if (address.host === "" || topicOf(address) === "")
+    throw new UsageError(`write the address as ${address.scheme}://HOST/TOPIC.`);
+}
+
+export function claimClientId({ client_id: id }: Settings, address: Address): string | undefined {
+  return id === undefined ? undefined : `the MQTT client id "${id}" on ${address.host}:${portOf(address)}`;
+}
+
+export interface Connection {
+  readonly client: MqttClient;
+  readonly granted: IConnackPacket["properties"];
+  /** Rejects when the connection ends. */
+  readonly lost: Promise<never>;
+  readonly close: () => Promise<void>;
+}
+
+const wrongCredentials = new Set([4, 5, 134, 135]);
+const sessionTakenOver = 142;
+
+function refusal(error: Error): Error {
+  const code = "code" in error ? Number(error.code) : NaN;
+  if (wrongCredentials.has(code))
+    return new PassingError("the broker refused the username or the password", { retryAfter: 15_000 });
+  if (code === 1 || code === 132)
+    return new PassingError("the broker does not speak this version of MQTT. Try the other `version`");
+  return error;
+}
+
+/** Connects once. `prepare` runs first, since a kept session's messages come straight after the greeting. */
+export async function connect(
+  settings: Settings,
+  context: Context & { address: Address; identity: string },
+  session: IClientOptions = {},
+  prepare?: (client: MqttClient) => void,
+): Promise<Connection> {
+  const { address, signal } = context;
+  const { MqttClient } = await import("mqtt");
+  const socket = await openSocket(
+    { host: address.host, port: portOf(address), secure: address.scheme === "mqtts" },
+    settings,
+    context,
+  );
+  const clientId = settings.client_id ?? `upriver${context.identity}`;
+  const client = new MqttClient(() => socket, {
+    clientId,
+    protocolVersion: settings.version === "5" ? 5 : 4,
+    username: settings.username ?? address.username,
+    password: settings.password ?? address.password,
+    keepalive: Math.ceil(settings.keep_alive / 1000),
+    connectTimeout: settings.connect_timeout,
+    reconnectPeriod: 0,
+    resubscribe: false,
+    // The cache holds 65,536 small buffers, which cost more at start than they save.
+    writeCache: false,
+    ...session,
+  });
+  prepare?.(client);
+
+  const shared = `another client may be using the id "${clientId}"`;
+  let stop = () => {};
+  let connected = false;
+  const lost = new Promise<never>((_, reject) => {
+    stop = () => reject(new PassingError("the connection was stopped"));
+    client.on("error", (error) => reject(refusal(error)));
+    client.on("disconnect", ({ reasonCode }) => {
+      reject(
+        new PassingError(
+          reasonCode === sessionTakenOver
+            ? `the broker gave the session away: ${shared}`
+            : `the broker disconnected us (reason ${reasonCode})`,
+        ),
+      );
+    });
+    client.on("close", () => {
+      reject(
+        new PassingError(
+          connected
+            ? `the broker closed the connection. If it is not restarting, ${shared}`
+            : "the broker closed the connection before it greeted us",
+        ),
+      );
+    });
+  });
+  lost.catch(() => {});
+  signal.addEventListener("abort", stop);
+
+  async function close(): Promise<void> {
+    signal.removeEventListener("abort", stop);
+    if (socket.writable && connected) socket.write(Buffer.from([0xe0, 0x00])); // DISCONNECT
+    await closeSocket(socket);
+    client.end(true);
+  }
+
+  try {
+    const greeting = await Promise.race([
+      new Promise<IConnackPacket>((resolve) => client.once("connect", resolve)),
+      lost,
+    ]);
+    connected = true;
+    return { client, granted: greeting.properties, lost, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}

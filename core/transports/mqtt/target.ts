@@ -1,0 +1,123 @@
+import { z } from "zod";
+import { asTopicLevel, Template } from "../../expression/index.js";
+import {
+  type Bytes,
+  type GeoEvent,
+  PassingError,
+  type Refusal,
+  size,
+  sizeText,
+  type TargetDeclaration,
+  toBuffer,
+  UsageError,
+} from "../../sdk/index.js";
+import {
+  checkAddress,
+  claimClientId,
+  connect,
+  type Connection,
+  connectionOptions,
+  topicOf,
+} from "./connection.js";
+
+const options = z.strictObject({
+  ...connectionOptions,
+  qos: z
+    .literal([0, 1, 2])
+    .default(1)
+    .describe("With 1 or 2, an event is delivered once the broker confirms it."),
+  retain: z.boolean().default(false).describe("Have the broker keep each topic's last message."),
+  max_size: size()
+    .prefault("256MB")
+    .describe("Set larger messages aside. An MQTT 3.1.1 broker does not tell its limit: it just hangs up."),
+});
+
+interface Message {
+  event: GeoEvent;
+  topic: string;
+  payload: Bytes;
+}
+
+const notAuthorized = 135;
+/** MQTT 5's reasons that blame one message: its topic, its payload, or the broker's own rule. */
+const blamesMessage = new Set([131, notAuthorized, 144, 153]);
+const packetOverhead = 16;
+
+/** Publishes in order, with no more in flight than the broker allows. */
+function publishAll(
+  { client, granted }: Connection,
+  messages: Message[],
+  { qos, retain }: z.output<typeof options>,
+  oneTopic: boolean,
+): Promise<Refusal[]> {
+  const refusals: Refusal[] = [];
+  let [sent, settled] = [0, 0];
+  return new Promise((resolve, reject) => {
+    function publishNext(): void {
+      const message = messages[sent++];
+      if (message === undefined) return;
+      const { event, topic, payload } = message;
+      client.publish(
+        topic,
+        typeof payload === "string" ? payload : toBuffer(payload),
+        { qos, retain },
+        (error) => {
+          if (error) {
+            const code = "code" in error ? Number(error.code) : NaN;
+            if (code === notAuthorized && oneTopic)
+              return reject(
+                new PassingError(`the broker does not let us publish to "${topic}"`, { retryAfter: 15_000 }),
+              );
+            if (!blamesMessage.has(code)) return reject(error);
+            refusals.push({ event, cause: `the broker refused it on "${topic}": ${error.message}` });
+          }
+          if (++settled === messages.length) resolve(refusals);
+          else if (sent < messages.length) queueMicrotask(publishNext);
+        },
+      );
+    }
+    if (messages.length === 0) resolve(refusals);
+    const window = Math.min(granted?.receiveMaximum ?? (qos === 2 ? 20 : 10_000), messages.length);
+    for (let count = 0; count < window; count++) publishNext();
+  });
+}
+
+export const mqttTarget: TargetDeclaration<typeof options> = {
+  options,
+  confirms: true,
+  medium: "message",
+  claim: claimClientId,
+  validate(_, address) {
+    checkAddress(address);
+    if (/[+#]/.test(new Template(topicOf(address)).literals.join("")))
+      throw new UsageError("a topic to publish to cannot have + or # in it.");
+  },
+  async open(settings, context) {
+    const template = new Template(topicOf(context.address));
+    const topicFor = template.bind(context, asTopicLevel);
+    const connection = await connect(settings, context);
+    connection.lost.catch(context.fail);
+    const limit = Math.min(settings.max_size, connection.granted?.maximumPacketSize ?? Infinity);
+    // No character takes more than three bytes, so most messages need no measuring.
+    const fits = ({ topic, payload }: Message) =>
+      topic.length <= 20_000 &&
+      ((topic.length + payload.length) * 3 + packetOverhead <= limit ||
+        Buffer.byteLength(topic) + Buffer.byteLength(payload) + packetOverhead <= limit);
+    return {
+      async send(events) {
+        const messages = events.map((event) => ({
+          event,
+          topic: topicFor(event),
+          payload: context.encoder.message(event),
+        }));
+        const cause = `its topic is too long, or it is larger than the limit of ${sizeText(limit)}`;
+        const oversized = messages.filter((message) => !fits(message)).map(({ event }) => ({ event, cause }));
+        return [
+          ...oversized,
+          ...(await publishAll(connection, messages.filter(fits), settings, template.isConstant)),
+        ];
+      },
+      close: connection.close,
+    };
+  },
+};
