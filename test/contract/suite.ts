@@ -280,7 +280,7 @@ export function sourceContract(
       let turnedAway = false;
       void sending.then((taken) => (turnedAway = !taken));
       await expect.poll(() => turnedAway || run.log().includes("waiting, because")).toBe(true);
-      expect(run.stage("inputs.in").eventsIn).toBe(1);
+      expect(output.stage.eventsIn).toBe(1);
       output.start();
       if (!(await sending)) await expect.poll(() => peer.send(more).then(() => true)).toBe(true);
       await expectAll(count + 1);

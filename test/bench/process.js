@@ -1,0 +1,70 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { installDebian } from "../servers/support/install.js";
+
+const root = mkdtempSync(join(tmpdir(), "upriver-bench-"));
+const running = new Set();
+process.on("exit", () => {
+  for (const pid of running) process.kill(-pid, "SIGKILL");
+  rmSync(root, { recursive: true, force: true });
+});
+process.on("SIGINT", () => process.exit(130));
+
+/** A new folder, deleted when the benchmarks end. */
+export const workFolder = () => mkdtempSync(join(root, "run-"));
+
+/**
+ * Starts a whole process under GNU time. `ended` gives its wall `seconds`, its `cpu` seconds and its peak
+ * `memory` in MB, and rejects if it failed. `stop` interrupts it and gives the same.
+ */
+export function startMeasured(
+  command,
+  args,
+  { cwd = workFolder(), stdin = "ignore", stdout = "ignore", env } = {},
+) {
+  installDebian("time");
+  const report = join(workFolder(), "usage");
+  const startedAt = performance.now();
+  const child = spawn("/usr/bin/time", ["-q", "-f", "%U %S %M", "-o", report, command, ...args], {
+    cwd,
+    env: { ...process.env, ...env },
+    detached: true,
+    stdio: [stdin, stdout, "pipe"],
+  });
+  running.add(child.pid);
+  let [stderr, stopped] = ["", false];
+  child.stderr.on("data", (text) => (stderr = (stderr + text).slice(-10_000)));
+  const ended = once(child, "close").then(([status]) => {
+    running.delete(child.pid);
+    if (status !== 0 && !stopped) throw new Error(`${command} ended with status ${status}:\n${stderr}`);
+    const [user, system, kilobytes] = readFileSync(report, "utf8").trim().split(" ").map(Number);
+    return {
+      seconds: (performance.now() - startedAt) / 1000,
+      cpu: user + system,
+      memory: (kilobytes * 1024) / 1e6,
+    };
+  });
+  return {
+    child,
+    startedAt,
+    ended,
+    stderr: () => stderr,
+    /** The measured process itself, not its timer. */
+    pid: () => Number(readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, "utf8").trim()),
+    stop() {
+      stopped = true;
+      if (running.has(child.pid)) process.kill(-child.pid, "SIGINT");
+      return ended;
+    },
+  };
+}
+
+const executable = fileURLToPath(new URL("../../dist/bridges/main.js", import.meta.url));
+
+/** Starts upriver with the durable queue on, unless the arguments say `--memory-only`. */
+export const startUpriver = (args, options) =>
+  startMeasured(process.execPath, [executable, ...args, "--data", join(workFolder(), "data")], options);
