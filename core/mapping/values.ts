@@ -1,0 +1,78 @@
+import { type FieldType, type Value, valueText } from "../sdk/index.js";
+
+/** A record cannot become an event. `cause` is what it is counted under. */
+export class BadRecord extends Error {
+  constructor(
+    override readonly cause: string,
+    detail: string,
+  ) {
+    super(detail);
+  }
+}
+
+/** Whether a comma in a number is its decimal mark. `likely` leaves 1,234 as text, since it could be either. */
+export type DecimalComma = "yes" | "likely" | "no";
+
+/** No leading zeros, no plus and no bare exponent, which are the marks of 007, +15550100 and 12E3. */
+const plainNumber = /^-?(?:(?:0|[1-9]\d{0,14})(?:\.\d*)?|\.\d+|\d\.\d+[eE][+-]?\d{1,2}|\d[eE][+-]\d{1,2})$/;
+const commaNumber = /^-?(?:0|[1-9]\d{0,14}|[1-9]\d{0,2}(?:\.\d{3})+),\d+$/;
+const anyNumber = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
+
+const withPoint = (text: string) => (text.includes(",") ? text.replaceAll(".", "").replace(",", ".") : text);
+
+function parsedJson(text: string): Value {
+  // Text with this many brackets might nest deeper than anything downstream can follow.
+  if (text.length > 1000 && text.split(/[[{]/, 502).length > 501) return text;
+  try {
+    return JSON.parse(text) as Value;
+  } catch {
+    return text;
+  }
+}
+
+/** The value that some text shows itself to be. */
+export function inferredValue(text: string, comma: DecimalComma = "no"): Value {
+  if (text === "") return null;
+  const first = text.charCodeAt(0);
+  if (first >= 0x2d && first <= 0x39) {
+    if (plainNumber.test(text)) return Number(text);
+    if (comma === "no" || !commaNumber.test(text)) return text;
+    return comma === "likely" && /^-?[1-9]\d{0,2},\d{3}$/.test(text) ? text : Number(withPoint(text));
+  }
+  if (text === "true" || text === "TRUE" || text === "True") return true;
+  if (text === "false" || text === "FALSE" || text === "False") return false;
+  return (first === 0x5b && text.endsWith("]")) || (first === 0x7b && text.endsWith("}"))
+    ? parsedJson(text)
+    : text;
+}
+
+/** A value that has to be a number, or NaN. */
+export function numberIn(value: Value, comma: boolean): number {
+  if (typeof value === "number") return value;
+  if (typeof value !== "string") return NaN;
+  if (anyNumber.test(value)) return Number(value);
+  const text = value.trim().replace("−", "-");
+  const tidy = comma ? withPoint(text) : text.replace(/(?<=\d),(?=\d{3}\b)/g, "");
+  return anyNumber.test(tidy) ? Number(tidy) : NaN;
+}
+
+/** The words that exports write where there is no value. */
+export const isBlank = (value: Value): boolean =>
+  value === null || (typeof value === "string" && /^\s*(null|none|nan|n\/?a|#n\/a|\\n|-)?\s*$/i.test(value));
+
+/** A value as a declared type other than a time or a geometry, or undefined when it is not of that type. */
+export function declaredValue(value: Value, type: FieldType, comma: DecimalComma): Value | undefined {
+  if (type === "string") return value === null ? null : valueText(value);
+  if (isBlank(value)) return null;
+  if (type === "number" || type === "integer") {
+    const number = numberIn(value, comma !== "no");
+    return (type === "number" ? Number.isFinite(number) : Number.isSafeInteger(number)) ? number : undefined;
+  }
+  if (type === "boolean") {
+    if (/^(true|t|yes|y|on|1)$/i.test(valueText(value))) return true;
+    return /^(false|f|no|n|off|0)$/i.test(valueText(value)) ? false : undefined;
+  }
+  const found = typeof value === "string" ? parsedJson(value) : value;
+  if (type === "list") return Array.isArray(found) ? found : [found];
+  return typeof found === "object" && !Array.isArray(found) ? found : undefined;
+}
