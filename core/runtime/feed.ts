@@ -5,7 +5,7 @@ import { BackOff, endsTheRun } from "./back-off.js";
 import { ChangeFilter } from "./change-filter.js";
 import { FeedIntake, type Forward, type InputParts } from "./intake.js";
 import { Pulse } from "./pulse.js";
-import { type Schedule, scheduleOf } from "./schedule.js";
+import { type Schedule, scheduleOf, usualInterval } from "./schedule.js";
 import { digest } from "./services.js";
 
 /** Where a feed's events go. */
@@ -48,7 +48,8 @@ export class Feed {
       this.changes = new ChangeFilter(services.context(stage, `changes-${this.key}`), resend, removeAfter);
     }
     const forward = (events: GeoEvent[]) => sink.forward(this.changes?.filter(events) ?? events);
-    this.intake = new FeedIntake(input, plan, { feed: this.key, live: isLive(plan) }, forward);
+    const origin = { feed: this.key, live: isLive(plan), pollInterval: usualInterval(plan.timing) };
+    this.intake = new FeedIntake(input, plan, origin, forward);
   }
 
   pollNow(): void {

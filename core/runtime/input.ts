@@ -97,7 +97,7 @@ export class Input {
       follow() {},
     };
     try {
-      const decoder = this.reader?.open({ feed: "replay", live: false }, emit);
+      const decoder = this.reader?.open({ feed: "replay", live: false, replayed: true }, emit);
       await decoder?.write(bytes);
       await decoder?.end();
     } catch (error) {

@@ -114,7 +114,7 @@ export class FeedIntake implements Intake {
   }
 
   request(): FeedRequest {
-    return this.input.reader?.request?.() ?? {};
+    return this.input.reader?.request?.(this.origin) ?? {};
   }
 
   explainRefusal(status: number, body: Buffer): string | undefined {

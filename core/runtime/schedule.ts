@@ -22,3 +22,13 @@ export function scheduleOf(timing: Timing): Schedule | undefined {
     next: (after) => start + (Math.floor((after - start) / timing.interval) + 1) * timing.interval,
   };
 }
+
+/** The time between polls. Of a cron expression's next few gaps it takes the middle one, which is not the night. */
+export function usualInterval(timing: Timing, now = Date.now()): number | undefined {
+  if (timing.type === "every") return timing.interval;
+  const schedule = scheduleOf(timing);
+  if (schedule === undefined) return undefined;
+  let time = schedule.next(now);
+  const gaps = Array.from({ length: 3 }, () => -time + (time = schedule.next(time)));
+  return gaps.sort((a, b) => a - b)[1];
+}

@@ -11,6 +11,8 @@ export interface FeedRequest {
   method?: "GET" | "POST";
   headers?: Record<string, string>;
   body?: string;
+  /** The adapter has forgotten the last answer, so it needs a whole one even if nothing has changed. */
+  fresh?: boolean;
   /** Comes back as the `tag` of the answer's origin. */
   tag?: string;
 }
@@ -21,6 +23,10 @@ export interface Origin {
   readonly feed: string;
   /** False when the bytes are a recording, such as a file, so the clock says nothing about their age. */
   readonly live: boolean;
+  /** The usual milliseconds from one poll to the next, when the address is polled on a schedule. */
+  readonly pollInterval?: number;
+  /** The bytes are a dead letter read again, so they say nothing about what the source holds now. */
+  readonly replayed?: true;
   /** The peer's host, for transports that many senders share. */
   readonly sender?: string;
   /** The file's path or the URL that answered. It may hold secrets. */
@@ -62,7 +68,7 @@ export interface Reader {
   /** The source answered that it has not changed since the last poll. */
   unchanged?(origin: Origin): void;
   /** Shapes the first request of each poll, for a service that wants a cursor or a body. */
-  request?(): FeedRequest;
+  request?(origin: Origin): FeedRequest;
   /** Words for the service's own error body, when it is one. */
   explainRefusal?(status: number, body: Buffer): string | undefined;
 }

@@ -16,7 +16,7 @@ export const fileSource: SourceDeclaration<typeof noOptions> = {
       async read(signal) {
         const stats = await stat(location);
         const version = `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
-        if (!resend && stats.isFile() && done.get("version") === version)
+        if (!resend && !intake.request().fresh && stats.isFile() && done.get("version") === version)
           return intake.unchanged({ location });
         const { error } = await intake.stream(unpacked(createReadStream(location, { signal })), { location });
         if (error) throw error;
