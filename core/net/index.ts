@@ -1,3 +1,4 @@
+export * from "./listen/options.js";
 export * from "./socket.js";
 export * from "./tls.js";
 export * from "./http/index.js";

@@ -1,0 +1,39 @@
+import { z } from "zod";
+import { maxBuffer, pathClaim, validateListener, webListenerOptions } from "../../net/index.js";
+import { defineTransport, size } from "../../sdk/index.js";
+
+export const httpServer = defineTransport({
+  name: "http-server",
+  summary: "Receives POSTs, or serves the current picture as a document or as Server-Sent Events.",
+  schemes: ["http-server", "https-server"],
+
+  source: {
+    options: z.strictObject({
+      ...webListenerOptions(false),
+      max_size: size().prefault("64MB").describe("The largest body, unpacked."),
+    }),
+    mode: "stream",
+    acknowledges: true,
+    canWait: true,
+    validate: validateListener,
+    claim: pathClaim("POST"),
+    create: async (options, context) => (await import("./receiver.js")).receiver(options, context),
+  },
+
+  target: {
+    options: z.strictObject({
+      ...webListenerOptions("*"),
+      sse: z
+        .boolean()
+        .default(false)
+        .describe("Answer every GET with Server-Sent Events, not only those that accept text/event-stream."),
+      max_buffer: maxBuffer,
+    }),
+    confirms: false,
+    medium: "document",
+    servesPicture: true,
+    validate: validateListener,
+    claim: pathClaim("GET"),
+    open: async (options, context) => (await import("./publisher.js")).publisher(options, context),
+  },
+});

@@ -1,0 +1,89 @@
+import type { Socket } from "node:net";
+import { z } from "zod";
+import {
+  broadcastOptions,
+  chunksOf,
+  closeSocket,
+  endpointOf,
+  listenerOptions,
+  validateListener,
+} from "../net/index.js";
+import { type Address, defineTransport, duration, explain, secret, sleep, toBuffer } from "../sdk/index.js";
+
+const token = secret().min(1).optional().describe("Each client must send this as its first line.");
+
+const claim = (_: unknown, address: Address) => `the TCP port ${endpointOf(address)}`;
+
+/** Replies to a device that never reads them must not pile up. */
+const mostUnread = 65_536;
+
+export const tcpServer = defineTransport({
+  name: "tcp-server",
+  summary: "Listens for TCP or TLS clients, and receives from each of them or sends to all of them.",
+  schemes: ["tcp-server", "tls-server", "tcps-server"],
+
+  source: {
+    options: z.strictObject({
+      ...listenerOptions,
+      token,
+      idle_timeout: duration()
+        .prefault("0s")
+        .describe("Disconnect a client after this long without data. 0s leaves that to `keep_alive`."),
+    }),
+    mode: "stream",
+    acknowledges: false,
+    canWait: true,
+    validate: validateListener,
+    claim,
+    create: (options, context) => ({
+      async read(signal) {
+        const { listenTcp } = await import("../net/listen/index.js");
+        const { intake, metrics, log } = context;
+        const clients = new Set<Promise<unknown>>();
+
+        const stop = await listenTcp(options, context, (socket, sender) => {
+          const reply = (bytes: Uint8Array) =>
+            void (socket.writable && socket.writableLength < mostUnread && socket.write(bytes));
+          const reading = intake
+            .stream(chunksOf(socket, options.idle_timeout, signal), { sender, reply })
+            .catch((error: unknown) => log.debug(`${sender}: ${explain(error)}`))
+            .finally(() => {
+              socket.destroy();
+              clients.delete(reading);
+              metrics.gauge("clients", clients.size);
+            });
+          metrics.gauge("clients", clients.add(reading).size);
+        });
+        context.started();
+        await sleep(Infinity, signal);
+        await Promise.all([stop(), ...clients]);
+      },
+    }),
+  },
+
+  target: {
+    options: z.strictObject({ ...listenerOptions, token, ...broadcastOptions }),
+    confirms: false,
+    medium: "stream",
+    validate: validateListener,
+    claim,
+    async open(options, context) {
+      const { Audience, listenTcp } = await import("../net/listen/index.js");
+      const audience = new Audience<{ socket: Socket }>(options, context);
+      // Only a socket that is read notices that its peer has gone.
+      const stop = await listenTcp(options, context, (socket) => audience.add({ socket: socket.resume() }));
+      return {
+        send: (events) =>
+          audience.send(events.length, () => {
+            const bytes = toBuffer(context.encoder.records(events));
+            return ({ socket }) => socket.write(bytes);
+          }),
+        flush: () => audience.flush(),
+        async close() {
+          await Promise.all(audience.clients.map(({ socket }) => closeSocket(socket)));
+          await stop();
+        },
+      };
+    },
+  },
+});
