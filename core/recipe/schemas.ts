@@ -27,7 +27,11 @@ export const inputSchema = z.strictObject({
   cron: oneOrMore(cron())
     .optional()
     .describe("When to poll: one or more cron expressions, with or without seconds."),
-  timezone: timeZone().optional().describe("The time zone of `cron`. By default, the machine's."),
+  timezone: timeZone()
+    .optional()
+    .describe(
+      "The time zone of `cron`, by default the machine's, and of times that are written without one.",
+    ),
   once: z.boolean().default(false).describe("Read once, then end."),
   resend: z
     .boolean()

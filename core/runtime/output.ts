@@ -124,6 +124,8 @@ export class Output {
             definitions,
             fields,
             medium,
+            path: address.scheme === "file" ? address.path : undefined,
+            removals: settings.removals,
           });
     const picture = new CurrentPicture(services.context(stage, "picture"), {
       expireAfter: settings.expire_after,

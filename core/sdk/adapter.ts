@@ -104,6 +104,10 @@ export interface WriteContext extends Context {
   readonly fields: readonly string[] | undefined;
   /** Where the bytes land. */
   readonly medium: "file" | "stream" | "message" | "document";
+  /** The path, when they land in a local file, whose ending may pick a layout. */
+  readonly path?: string | undefined;
+  /** Removals reach this output. */
+  readonly removals?: boolean;
 }
 
 /** A step that a bridge puts on its own input, written as in a recipe. */

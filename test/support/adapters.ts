@@ -88,12 +88,14 @@ export async function openEncoder(
     },
     registry,
   );
-  const [{ adapter, settings }] = outputs;
+  const [{ adapter, address, settings }] = outputs;
   const writer = await adapter.declaration.create(adapter.options, {
     ...context,
     definitions,
     fields: settings.fields,
     medium,
+    path: address.scheme === "file" ? address.path : undefined,
+    removals: settings.removals,
   });
   return encoderFor(writer, selector(settings.fields), settings.framing);
 }

@@ -85,6 +85,8 @@ export class OpenFile {
       await handle.truncate(end).catch(() => {});
       throw error;
     }
+    if (end < peek)
+      this.start = Buffer.concat([this.start.subarray(0, end), whole], Math.min(end + whole.length, peek));
     this.size = end + whole.length;
     this.modified = now;
   }
