@@ -1,74 +1,53 @@
-import { eachLine } from "../framing/index.js";
-import {
-  defineAdapter,
-  type Fields,
-  type GeoEvent,
-  type Geometry,
-  isoTime,
-  keptName,
-  noOptions,
-  writtenFieldReader,
-} from "../sdk/index.js";
+import { z } from "zod";
+import { createMapping, jsonOptions, mappedDefinitions } from "../mapping/index.js";
+import { defineAdapter, type GeoEvent } from "../sdk/index.js";
+import { jsonLayout, jsonWriter } from "../text/index.js";
+import { objectWriter } from "./json/members.js";
 
-/** An event's properties: the output's `fields` if it has them, else the built-in names and every field. */
-function propertiesReader(names: readonly string[] | undefined): (event: GeoEvent) => Fields {
-  if (names === undefined) {
-    return ({ kind, track, time, fields, removed }) => ({
-      kind,
-      track,
-      time: time === null ? null : isoTime(time),
-      ...fields,
-      ...(removed && { removed }),
-    });
-  }
-  const readers = names.map((name) => [name, writtenFieldReader(name)] as const);
-  return (event) => Object.fromEntries(readers.map(([name, read]) => [name, read(event)]));
+/** Writes an event as a GeoJSON feature, with the output's `fields` as its properties if it has them. */
+export function featureWriter(fields: readonly string[] | undefined): (event: GeoEvent) => string {
+  const properties = objectWriter(
+    fields?.length === 1 ? fields : fields?.filter((name) => name !== "geometry"),
+  );
+  return (event) =>
+    `{"type":"Feature","geometry":${JSON.stringify(event.geometry)},"properties":${properties(event)}}`;
 }
 
-function eventOf({ geometry, properties }: { geometry: Geometry | null; properties: Fields }): GeoEvent {
-  const { kind, track, time, removed, ...rest } = properties;
-  return {
-    kind: typeof kind === "string" ? kind : "feature",
-    track: typeof track === "string" ? track : null,
-    time: typeof time === "string" ? Date.parse(time) : null,
-    geometry,
-    fields: Object.fromEntries(Object.entries(rest).map(([name, value]) => [keptName(name), value])),
-    ...(removed === true && { removed }),
-  };
-}
+const opening = '{"type":"FeatureCollection","features":[';
 
 export const geojson = defineAdapter({
   name: "geojson",
-  summary: "GeoJSON features, one a line.",
-  extensions: [".geojson", ".geojsonl"],
+  summary: "GeoJSON: a feature collection, or features one after another.",
+  extensions: [".geojson", ".geojsonl", ".geojsons", ".geojsonseq", ".ndgeojson"],
 
   read: {
-    options: noOptions,
-    accept: "application/geo+json, application/json",
-    definitions: () => [{ kind: "feature", fields: [], open: true }],
-    create: () => ({
-      open: (_, emit) =>
-        eachLine(emit, (line) => {
-          try {
-            emit.event(eventOf(JSON.parse(line) as Parameters<typeof eventOf>[0]));
-          } catch {
-            emit.skip("bad_json", "a line is not a GeoJSON feature", line);
-          }
-        }),
-    }),
+    options: z.strictObject(jsonOptions),
+    accept: "application/geo+json, application/json, */*;q=0.1",
+    definitions: (options) => mappedDefinitions(options, "feature"),
+    async create(options, context) {
+      const { jsonReader } = await import("../mapping/json-records.js");
+      const { geojsonFeatures } = await import("../mapping/features.js");
+      return jsonReader(options, {
+        isList: (key) => key === "features",
+        unwrap: ({ type, features }) => (type === "FeatureCollection" && features === null ? [] : undefined),
+        record: geojsonFeatures(await createMapping(options, context, { kind: "feature" })),
+      });
+    },
   },
 
   write: {
-    options: noOptions,
-    create(_, { fields }) {
-      const properties = propertiesReader(fields);
-      const feature = (event: GeoEvent) =>
-        JSON.stringify({ type: "Feature", geometry: event.geometry, properties: properties(event) });
-      return {
-        records: (events) => events.map((event) => `${feature(event)}\n`).join(""),
-        document: (events) => `{"type":"FeatureCollection","features":[${events.map(feature).join(",")}]}`,
-        contentType: () => "application/geo+json",
-      };
-    },
+    options: z.strictObject({ layout: jsonLayout() }),
+    create: ({ layout }, context) =>
+      jsonWriter(
+        {
+          opening: () => opening,
+          mark: opening,
+          closing: "]}",
+          record: featureWriter(context.fields),
+          contentType: "application/geo+json",
+        },
+        layout,
+        context,
+      ),
   },
 });

@@ -1,5 +1,6 @@
 import { type Fields, type Geometry, isGroup, PermanentError, type Position } from "../sdk/index.js";
-import { BadGeometry, checkedGeometry, positionsIn } from "./geojson.js";
+import { BadGeometry, checkedGeometry } from "./geojson.js";
+import { positionsOf } from "./positions.js";
 
 type Ring = Position[];
 
@@ -141,7 +142,7 @@ function partsOf(geometry: Simple): Ring[] {
   const wound = (polygon: Ring[]) => polygon.map((ring, index) => turned(ring, index > 0));
   if (geometry.type === "Polygon") return wound(geometry.coordinates);
   if (geometry.type === "MultiPolygon") return geometry.coordinates.flatMap(wound);
-  return geometry.type === "MultiLineString" ? geometry.coordinates : [positionsIn(geometry)];
+  return geometry.type === "MultiLineString" ? geometry.coordinates : [positionsOf(geometry)];
 }
 
 /** An Esri JSON geometry, without a spatial reference. It has heights only if every position has one. */

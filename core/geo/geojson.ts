@@ -1,4 +1,5 @@
 import { excerpt, type Geometry, isGroup, type Position } from "../sdk/index.js";
+import { positionsOf } from "./positions.js";
 
 /** A source's geometry cannot be used. The message says why, and stands by itself. */
 export class BadGeometry extends Error {}
@@ -75,26 +76,8 @@ export function checkedGeometry(value: unknown, depth = 0): Geometry | null {
   throw new BadGeometry(`${JSON.stringify(type ?? null).slice(0, 40)} is not a GeoJSON geometry type`);
 }
 
-/** Every position of a geometry, in order. */
-export function positionsIn(geometry: Geometry): Position[] {
-  switch (geometry.type) {
-    case "Point":
-      return [geometry.coordinates];
-    case "MultiPoint":
-    case "LineString":
-      return geometry.coordinates;
-    case "MultiLineString":
-    case "Polygon":
-      return geometry.coordinates.flat(1);
-    case "MultiPolygon":
-      return geometry.coordinates.flat(2);
-    case "GeometryCollection":
-      return geometry.geometries.flatMap(positionsIn);
-  }
-}
-
 /** The first position that cannot be in degrees. Lines and areas may run on past the antimeridian. */
 export function positionOffEarth(geometry: Geometry): Position | undefined {
   const widest = geometry.type === "Point" ? 180.000001 : 360.000001;
-  return positionsIn(geometry).find(([lon, lat]) => !(Math.abs(lon) <= widest && Math.abs(lat) <= 90.000001));
+  return positionsOf(geometry).find(([lon, lat]) => !(Math.abs(lon) <= widest && Math.abs(lat) <= 90.000001));
 }

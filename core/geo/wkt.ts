@@ -1,5 +1,6 @@
 import { excerpt, type Geometry, type Position } from "../sdk/index.js";
-import { BadGeometry, checkedGeometry, positionsIn } from "./geojson.js";
+import { BadGeometry, checkedGeometry } from "./geojson.js";
+import { positionsOf } from "./positions.js";
 
 const tagged = /^((?:multi)?(?:point|linestring|polygon)|geometrycollection)(zm|z|m)?$/i;
 
@@ -59,7 +60,7 @@ export function parseWkt(text: string): Geometry | null {
 
 /** Well-Known Text. It has heights only if every position has one. */
 export function toWkt(geometry: Geometry): string {
-  const positions = positionsIn(geometry);
+  const positions = positionsOf(geometry);
   return written(geometry, positions.length > 0 && positions.every((position) => position.length > 2));
 }
 

@@ -3,7 +3,9 @@ import type { Mapping, MappingHabits } from "./mapping.js";
 import type { MappingSettings } from "./options.js";
 
 export type { Mapping, MappingHabits, RecordExtras, RowMapper } from "./mapping.js";
+export * from "./json-options.js";
 export * from "./options.js";
+export * from "./paging.js";
 export * from "./paths.js";
 
 /** What a generic adapter uses to make events of its records. Create it once for each input. */

@@ -18,7 +18,7 @@ import { type Layout, layoutOf, parts, readSlot, type Slot } from "./layout.js";
 import { namesALabel, plainName } from "./names.js";
 import { type MappingSettings, snakeCase } from "./options.js";
 import { geometryIn, type PairOrder, type Placed, pointAt, UnorderedPair } from "./places.js";
-import { type Grounder, loadGrounder } from "./reference.js";
+import { inWgs84 } from "./reference.js";
 import { loadTimeReader, type TimeReader } from "./times.js";
 import { BadRecord, type DecimalComma, declaredValue, inferredValue } from "./values.js";
 
@@ -96,7 +96,6 @@ export class Mapping {
     private readonly context: Context,
     private readonly habits: MappingHabits,
     private readonly readTime: TimeReader,
-    private readonly ground: Grounder,
   ) {}
 
   /** Emits the event of one record, or skips it with the reason. */
@@ -109,11 +108,12 @@ export class Mapping {
     this.last.mapper.emit(values, emit, extras);
   }
 
-  /** Whether these names include a position, or something that the options name. */
+  /** Whether these names include a position, or the track that the options name. */
   recognizes(names: readonly string[], sample: readonly Value[] = []): boolean {
     const layout = layoutOf(names, sample, this.settings, true);
-    const named = parts.some((part) => layout[part] && /\D/.test(this.settings[part] ?? ""));
-    return named || layout.lon !== undefined || layout.geometry?.doubtful === false;
+    const named = ["lon", "lat", "geometry", "track"] as const;
+    const isNamed = named.some((part) => layout[part] && /\D/.test(this.settings[part] ?? ""));
+    return isNamed || layout.lon !== undefined || layout.geometry?.doubtful === false;
   }
 
   /** A mapper for a table's rows. */
@@ -155,7 +155,7 @@ export class Mapping {
         fields,
       };
       const removed = readSlot(layout.removed, values);
-      if (removed === true || removed === "true") event.removed = true;
+      if (removed === true || removed === "true" || removed === 1) event.removed = true;
       else if (removed && removed !== "false") keep(fields, layout.removed, values);
       return event;
     };
@@ -245,7 +245,7 @@ export class Mapping {
   private geometryOf(layout: Layout, values: readonly Value[], extras: RecordExtras): Geometry | null {
     const { geometry, lon, lat, z } = layout;
     if (geometry === undefined && lon === undefined)
-      return this.ground({ geometry: extras.geometry ?? null, reference: extras.reference });
+      return inWgs84(extras.geometry ?? null, this.settings.crs ?? extras.reference);
     const shape =
       geometry && this.attempt(geometry, () => geometryIn(readSlot(geometry, values), orderOf(geometry)));
     if (shape || lon === undefined) return shape ?? null;
@@ -258,7 +258,8 @@ export class Mapping {
   private attempt(slot: Slot, read: () => Placed): Geometry | null {
     let placed: Placed | undefined;
     try {
-      return this.ground((placed = read()));
+      placed = read();
+      return inWgs84(placed.geometry, placed.reference ?? this.settings.crs);
     } catch (error) {
       if (!slot.doubtful || !(error instanceof BadGeometry)) throw error;
       const advice =
@@ -272,5 +273,5 @@ export class Mapping {
 }
 
 export async function loadMapping(settings: MappingSettings, context: Context, habits: MappingHabits) {
-  return new Mapping(settings, context, habits, await loadTimeReader(settings), await loadGrounder(settings));
+  return new Mapping(settings, context, habits, await loadTimeReader(settings));
 }

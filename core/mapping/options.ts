@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { type Definition, defineKind, keptName, timeZone } from "../sdk/index.js";
+import { projection } from "../geo/projection.js";
+import { type Definition, defineKind, keptName, parsed, timeZone } from "../sdk/index.js";
 
 const source = (what: string) => z.string().min(1).optional().describe(what);
 
@@ -7,6 +8,9 @@ const fieldType = z.enum(["string", "number", "integer", "boolean", "time", "geo
 
 /** Field names with their types, in order. */
 export const fieldTypes = () => z.record(z.string().min(1), fieldType);
+
+/** A wkid, a code such as EPSG:27700, WKT or a PROJ string. */
+export const coordinateSystem = () => parsed("coordinate system", (name) => (projection(name), name));
 
 /** The options of every generic adapter. Spread them into its own. */
 export const mappingOptions = {
@@ -17,6 +21,11 @@ export const mappingOptions = {
   lat: source("The source field or path that holds the latitude, or y."),
   z: source("The source field or path that holds a point's height in metres."),
   geometry: source('The source field or path that holds the geometry: WKT, GeoJSON, Esri JSON or "x,y".'),
+  crs: coordinateSystem()
+    .optional()
+    .describe(
+      "The source's coordinate system, such as EPSG:27700, where it is not WGS 84 and the source does not say.",
+    ),
   time_format: z
     .string()
     .min(1)

@@ -1,2 +1,3 @@
 export * from "./decoder.js";
 export * from "./lines.js";
+export * from "./json-layout.js";

@@ -1,0 +1,26 @@
+import { mappedDefinitions } from "../../mapping/index.js";
+import { defineAdapter } from "../../sdk/index.js";
+import { readOptions, writeOptions } from "./options.js";
+
+export const csv = defineAdapter({
+  name: "csv",
+  summary: "Rows of text with any separator, with or without a header: CSV, TSV and GeoEvent's Text format.",
+  extensions: [".csv", ".tsv"],
+
+  read: {
+    options: readOptions,
+    accept: "text/csv, text/plain, */*;q=0.1",
+    definitions: (options) =>
+      options.definitions === undefined
+        ? mappedDefinitions(options, "record")
+        : Object.entries(options.definitions).flatMap(([kind, columns]) =>
+            mappedDefinitions({ ...options, kind, definition: Array.isArray(columns) ? {} : columns }, kind),
+          ),
+    create: async (options, context) => (await import("./reader.js")).createReader(options, context),
+  },
+
+  write: {
+    options: writeOptions,
+    create: async (options, context) => (await import("./writer.js")).createWriter(options, context),
+  },
+});

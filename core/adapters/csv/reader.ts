@@ -1,0 +1,223 @@
+import { createMapping, type Mapping, type MappingSettings, type RowMapper } from "../../mapping/index.js";
+import { plainName } from "../../mapping/names.js";
+import {
+  type Context,
+  type Emitter,
+  excerpt,
+  type Origin,
+  type Reader,
+  suggestion,
+  UnreadableError,
+} from "../../sdk/index.js";
+import { asText, refuseForeign, textLines } from "../../text/index.js";
+import { findOpening, type Opening } from "./opening.js";
+import type { ReadSettings } from "./options.js";
+import { type Line, RowSplitter } from "./rows.js";
+
+const mostColumns = 20_000;
+
+/** Every column gets a name of its own. */
+function distinct(names: readonly string[]): string[] {
+  const counts = new Map<string, number>();
+  return names.map((given, index) => {
+    const name = given.replace(/\s+/g, " ").trim() || `field_${index + 1}`;
+    const count = (counts.get(name) ?? 0) + 1;
+    counts.set(name, count);
+    return count === 1 ? name : `${name}_${count}`;
+  });
+}
+
+/** Rows that have the same columns. */
+class Table {
+  private readonly mapper: RowMapper;
+  /** The columns that are read, when some are not. */
+  private readonly picked: number[] | undefined;
+
+  constructor(
+    readonly names: readonly string[],
+    mapping: Mapping,
+    row: NonNullable<Parameters<Mapping["rows"]>[1]>,
+  ) {
+    const picked = names.flatMap((name, column) => (name === "" ? [] : [column]));
+    this.picked = picked.length < names.length ? picked : undefined;
+    this.mapper = mapping.rows(distinct(this.pick(names)), row);
+    if (this.mapper.lack !== undefined) throw new UnreadableError(this.mapper.lack);
+  }
+
+  /** Exports often leave off the empty cells at a row's end. A row that is shorter than that is damaged. */
+  fits(cells: readonly string[], ending: string): boolean {
+    const { length } = this.names;
+    if (cells.length >= length)
+      return cells.length === length || cells.slice(length).every((cell) => cell === "");
+    const reach = this.picked ? (this.picked[this.mapper.reach - 1] ?? 0) + 1 : this.mapper.reach;
+    return ending !== "" && cells.length >= reach && cells.length * 2 > length;
+  }
+
+  emit(cells: readonly string[], emit: Emitter, raw: () => string, kind?: string): void {
+    this.mapper.emit(this.pick(cells), emit, kind === undefined ? { raw } : { raw, kind });
+  }
+
+  private pick(cells: readonly string[]): readonly string[] {
+    return this.picked?.map((column) => cells[column] ?? "") ?? cells;
+  }
+}
+
+/** What the streams of one input share, so that a message of one row costs little. */
+interface Shared {
+  settings: ReadSettings;
+  mapping: Mapping;
+  tables: Map<string, Table>;
+}
+
+function rowReader(
+  { settings, mapping, tables }: Shared,
+  opening: Opening,
+  mostLines: number,
+  emit: Emitter,
+): RowSplitter {
+  const { separator } = opening;
+  const usual = separator === "," ? "no" : separator === ";" ? "yes" : "likely";
+  const comma = settings.decimal === undefined ? usual : settings.decimal === "," ? "yes" : "no";
+  let header = opening.hasHeader ? undefined : "";
+  let table: Table | undefined;
+  let names = settings.columns;
+
+  function tableOf(
+    key: string,
+    columns: () => readonly string[],
+    sample: string[],
+    definition?: MappingSettings["definition"],
+  ): Table {
+    const known = tables.get(separator + key);
+    if (known) return known;
+    if (sample.length > mostColumns) throw new UnreadableError(`has more than ${mostColumns} columns`);
+    if (tables.size > 1000) tables.clear();
+    const made = new Table(columns(), mapping, { sample, comma, definition });
+    tables.set(separator + key, made);
+    return made;
+  }
+
+  function unnamed({ length }: readonly string[]): string[] {
+    const declared = Object.keys(settings.definition ?? {});
+    if (declared.length === length) return declared;
+    if (settings.header === undefined)
+      mapping.warn(
+        "header",
+        () =>
+          "the first row is not a header, so the columns are field_1, field_2 and so on. Name them in `columns`, or set `header: true`.",
+      );
+    return Array.from({ length }, (_, index) => `field_${index + 1}`);
+  }
+
+  function named(cells: string[], text: string, ending: string): void {
+    const [kind = "", ...rest] = cells;
+    const { definitions = {} } = settings;
+    const columns = Object.hasOwn(definitions, kind) ? definitions[kind] : undefined;
+    if (columns === undefined)
+      return emit.skip(
+        "unknown_kind",
+        `${excerpt(kind, 40)} is not in \`definitions\`.${suggestion(kind.slice(0, 40), Object.keys(definitions))}`,
+        text,
+      );
+    const its = Array.isArray(columns)
+      ? tableOf(kind, () => columns, rest)
+      : tableOf(kind, () => Object.keys(columns), rest, columns);
+    read(its, rest, text, ending, kind);
+  }
+
+  function read(its: Table, cells: string[], text: string, ending: string, kind?: string): void {
+    const raw = () => `${header ? `${header}\n` : ""}${text}${ending && "\n"}`;
+    if (its.fits(cells, ending)) return its.emit(cells, emit, raw, kind);
+    emit.skip("bad_row", `${excerpt(text)} has ${cells.length} fields, not ${its.names.length}`, raw());
+  }
+
+  const repeatsNames = (cells: string[]) =>
+    names?.every((name, index) => name === "" || plainName(name) === plainName(cells[index] ?? ""));
+
+  return new RowSplitter(separator, mostLines, {
+    row(cells, text, ending) {
+      if (cells[0] === "" && cells.every((cell) => cell === "")) return;
+      if (header === undefined) {
+        header = text;
+        const last = cells.findLastIndex((cell) => cell !== "");
+        names ??= distinct(
+          cells
+            .slice(0, last + 1)
+            .map((cell, index) => (index === 0 ? cell.replace(/^#\s*(?=\S)/, "") : cell)),
+        );
+        return;
+      }
+      // Files that were joined together each bring their header.
+      if (text === header || (text.charCodeAt(0) === 0xfeff && text.slice(1) === header)) return;
+      if (text.startsWith("#") && cells.length < (names?.length ?? 2)) return;
+      if (settings.definitions) return named(cells, text, ending);
+      if (table === undefined && header === "" && repeatsNames(cells)) return void (header = text);
+      table ??= tableOf(names?.join("\0") ?? String(cells.length), () => names ?? unnamed(cells), cells);
+      read(table, cells, text, ending);
+    },
+    unclosed: (text) =>
+      emit.skip(
+        "bad_quote",
+        `${excerpt(text)} has a quote that is not closed`,
+        header ? `${header}\n${text}\n` : text,
+      ),
+  });
+}
+
+function tableDecoder(shared: Shared, origin: Origin, emit: Emitter) {
+  const { settings, mapping } = shared;
+  // On a connection the next line may be long in coming.
+  const isConnection = origin.live && origin.contentType === undefined;
+  const [patience, mostLines] = isConnection ? [2, 100] : [30, 20_000];
+  let toSkip = settings.skip_lines;
+  let afterCarriageReturn = false;
+  const held: Line[] = [];
+  const seen: { text: string; at: number }[] = [];
+  let rows: RowSplitter | undefined;
+
+  function begin(all: boolean): void {
+    const opening = findOpening(
+      seen.map(({ text }) => text),
+      all,
+      settings,
+      mapping,
+    );
+    if (opening === undefined) return;
+    rows = rowReader(shared, opening, mostLines, emit);
+    for (const [text, ending] of held.splice(0).slice(seen[opening.skipped]?.at ?? Infinity))
+      rows.line(text, ending);
+  }
+
+  const lines = textLines(emit, (text, ending) => {
+    if (rows) return rows.line(text, ending);
+    const isRestOfCrlf = afterCarriageReturn && text === "" && ending === "\n";
+    afterCarriageReturn = ending === "\r";
+    if (toSkip > 0) return void (toSkip -= Number(!isRestOfCrlf));
+    const isEmpty = /^[\s,;]*$/.test(text);
+    if (!isEmpty) seen.push({ text: text.slice(0, 200_000), at: held.length });
+    if ((seen.length > 0 && held.length < 10_000) || !isEmpty) held.push([text, ending]);
+    if (isEmpty) return;
+    if (seen.length === 1) {
+      refuseForeign(text, "CSV");
+      if (/^\s*(\[\s*)?\{\s*("[^"]*"\s*:|$)|^\[$/.test(text)) throw new UnreadableError("is JSON, not CSV");
+    }
+    begin(seen.length >= patience);
+  });
+  return asText(
+    { encoding: settings.encoding, contentType: origin.contentType },
+    {
+      write: (text) => lines.write(text),
+      end() {
+        lines.end();
+        if (rows === undefined && seen.length > 0) begin(true);
+        rows?.end();
+      },
+    },
+  );
+}
+
+export async function createReader(settings: ReadSettings, context: Context): Promise<Reader> {
+  const mapping = await createMapping(settings, context, { kind: "record", textual: true });
+  const shared = { settings, mapping, tables: new Map<string, Table>() };
+  return { open: (origin, emit) => tableDecoder(shared, origin, emit) };
+}

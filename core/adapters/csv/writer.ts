@@ -1,0 +1,159 @@
+import { stringify } from "csv-stringify/sync";
+import { toEsriGeometry } from "../../geo/esri-geometry.js";
+import { toWkt } from "../../geo/wkt.js";
+import {
+  FatalError,
+  fieldsOf,
+  type GeoEvent,
+  type Geometry,
+  type Value,
+  valueText,
+  type WriteContext,
+  type Writer,
+  writtenFieldReader,
+} from "../../sdk/index.js";
+import { decodeText } from "../../text/index.js";
+import { withoutFormula } from "./formulas.js";
+import type { WriteSettings } from "./options.js";
+import { cellsOf } from "./rows.js";
+
+const geometryWriters: Record<WriteSettings["geometry_format"], (geometry: Geometry) => string> = {
+  wkt: toWkt,
+  geojson: (geometry) => JSON.stringify(geometry),
+  esri: (geometry) => JSON.stringify({ ...toEsriGeometry(geometry), spatialReference: { wkid: 4326 } }),
+  xy: (geometry) => (geometry.type === "Point" ? geometry.coordinates.join(",") : toWkt(geometry)),
+};
+
+const needsGeometryColumn = ({ geometry }: GeoEvent) =>
+  geometry !== null && (geometry.type !== "Point" || geometry.coordinates.length > 2);
+
+/** The columns when `fields` does not say: those of every kind that can come, then any others that these events show. */
+function usualColumns(events: readonly GeoEvent[], { definitions, removals }: WriteContext): string[] {
+  const shaped = definitions.some(({ geometry, open }) =>
+    geometry === undefined ? !open : geometry !== null && geometry !== "Point",
+  );
+  const fields = [...fieldsOf([], definitions), ...fieldsOf(events, [])].map(({ name }) => name);
+  const geometry = shaped || events.some(needsGeometryColumn) ? ["geometry"] : [];
+  return [
+    ...new Set([
+      "kind",
+      "track",
+      "time",
+      "lon",
+      "lat",
+      ...geometry,
+      ...fields,
+      ...(removals ? ["removed"] : []),
+    ]),
+  ];
+}
+
+interface Columns {
+  names: readonly string[];
+  known: ReadonlySet<string>;
+  readers: ((event: GeoEvent) => Value)[];
+}
+
+export function createWriter(settings: WriteSettings, context: WriteContext): Writer {
+  const { fields, medium, path, log } = context;
+  const isRead = medium === "file" || medium === "document";
+  const { header: headed = isRead, escape_formulas: guarded = isRead, decimal } = settings;
+  const delimiter = settings.separator ?? (/\.tsv$/i.test(path ?? "") ? "\t" : ",");
+  const record_delimiter = settings.line_end === "crlf" ? "\r\n" : "\n";
+  const geometryText = geometryWriters[settings.geometry_format];
+  const reported = new Set<string>();
+  const ofFiles = new WeakMap<Buffer, Columns>();
+
+  const columnsOf = (names: readonly string[]): Columns => ({
+    names,
+    known: new Set(names),
+    readers: names.map((name) =>
+      name === "geometry" ? ({ geometry }) => geometry && geometryText(geometry) : writtenFieldReader(name),
+    ),
+  });
+  let columns = fields && columnsOf(fields);
+  const freshColumns = (events: readonly GeoEvent[]) => columnsOf(fields ?? usualColumns(events, context));
+
+  let hasPadding = false;
+  function cell(value: Value): string {
+    if (typeof value === "number") {
+      if (!Number.isFinite(value)) return "";
+      return decimal === "." ? String(value) : String(value).replace(".", ",");
+    }
+    const text = valueText(value);
+    if (text.charCodeAt(0) <= 0x20 || text.charCodeAt(text.length - 1) <= 0x20) hasPadding = true;
+    return guarded && !/^-[\d.]+,-?[\d.]+(,-?[\d.]+)?$/.test(text) ? withoutFormula(text) : text;
+  }
+
+  function written(rows: string[][]): string {
+    // Padding survives only in quotes, and a row of one empty cell would be no row at all.
+    const quoting = {
+      ...(hasPadding && { quoted_match: /^\s|\s$/ }),
+      ...(rows[0]?.length === 1 && { quoted_empty: true }),
+    };
+    hasPadding = false;
+    return stringify(rows, { delimiter, record_delimiter, quote_record_delimiter: true, ...quoting });
+  }
+
+  function report(name: string): void {
+    if (reported.has(name) || reported.size >= 20) return;
+    reported.add(name);
+    log.warn(
+      `"${name}" is left out, because the columns were set before it came. Name the columns in \`fields\`, and start a new file.`,
+    );
+  }
+
+  function rows(events: readonly GeoEvent[], { readers, known }: Columns): string {
+    if (fields === undefined) {
+      for (const event of events) {
+        for (const name in event.fields) if (!known.has(name) && event.fields[name] !== null) report(name);
+        if (needsGeometryColumn(event) && !known.has("geometry")) report("geometry");
+      }
+    }
+    return written(events.map((event) => readers.map((read) => cell(read(event)))));
+  }
+
+  const headerOf = ({ names }: Columns) => (headed ? written([names.map(cell)]) : "");
+  const mark = settings.byte_order_mark ? "\ufeff" : "";
+  let isHeaderDue = medium === "stream" && headed;
+
+  return {
+    header(events) {
+      // With nothing to go by, a header would shut every field out of the runs that add to this file.
+      if (events.length === 0 && fields === undefined && context.definitions.some(({ open }) => open))
+        return "";
+      if (headed || columns === undefined) columns = freshColumns(events);
+      isHeaderDue = false;
+      return mark + headerOf(columns);
+    },
+    resume(start) {
+      if (!headed) return;
+      columns = ofFiles.get(start);
+      if (columns) return;
+      const [line = ""] = decodeText(start).split(/[\r\n]/, 1);
+      const names = cellsOf(line, delimiter);
+      if (!(fields ?? ["kind", "track", "time", "lon", "lat"]).some((name) => names.includes(name)))
+        throw new FatalError(
+          `${path ?? "the file"} has a header with none of this output's columns. Move it away, or write to another file.`,
+        );
+      for (const name of fields ?? []) if (!names.includes(name)) report(name);
+      ofFiles.set(start, (columns = columnsOf(names)));
+    },
+    records(events) {
+      if (events.length === 0) return "";
+      columns ??= freshColumns(events);
+      const text = (isHeaderDue ? headerOf(columns) : "") + rows(events, columns);
+      isHeaderDue = false;
+      return text;
+    },
+    message(event) {
+      const own = headed ? freshColumns([event]) : (columns ??= freshColumns([event]));
+      return (headerOf(own) + rows([event], own)).slice(0, -record_delimiter.length);
+    },
+    document(events) {
+      const own = headed ? freshColumns(events) : (columns ??= freshColumns(events));
+      return mark + headerOf(own) + rows(events, own);
+    },
+    contentType: () => `text/${delimiter === "\t" ? "tab-separated-values" : "csv"}; charset=utf-8`,
+  };
+}

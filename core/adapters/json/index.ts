@@ -1,0 +1,44 @@
+import { z } from "zod";
+import { jsonOptions, mappedDefinitions } from "../../mapping/index.js";
+import { defineAdapter, type GeoEvent } from "../../sdk/index.js";
+import { jsonLayout, jsonWriter } from "../../text/index.js";
+import { objectWriter } from "./members.js";
+
+function placeOf({ geometry }: GeoEvent): string {
+  const [lon = null, lat = null, height] = geometry?.type === "Point" ? geometry.coordinates : [];
+  const pair = `,"lon":${JSON.stringify(lon)},"lat":${JSON.stringify(lat)}`;
+  const saysAll = geometry === null || (lon !== null && height === undefined);
+  return saysAll ? pair : `${pair},"geometry":${JSON.stringify(geometry)}`;
+}
+
+export const json = defineAdapter({
+  name: "json",
+  summary: "JSON records: a list, a list inside a document, or objects one after another.",
+  extensions: [".json", ".jsonl", ".ndjson"],
+
+  read: {
+    options: z.strictObject({
+      ...jsonOptions,
+      columns: z.array(z.string()).optional().describe("Names for the items of records that are lists."),
+    }),
+    accept: "application/json, */*;q=0.1",
+    definitions: (options) => mappedDefinitions(options, "record"),
+    create: async (options, context) => (await import("./reader.js")).createReader(options, context),
+  },
+
+  write: {
+    options: z.strictObject({ layout: jsonLayout() }),
+    create: ({ layout }, context) =>
+      jsonWriter(
+        {
+          opening: () => "[",
+          mark: "[",
+          closing: "]",
+          record: objectWriter(context.fields, placeOf),
+          contentType: "application/json",
+        },
+        layout,
+        context,
+      ),
+  },
+});

@@ -1,0 +1,67 @@
+import {
+  awaitsFeatureSet,
+  esriFeatures,
+  geojsonFeatures,
+  isEsriFeature,
+  isGeojson,
+} from "../../mapping/features.js";
+import { createMapping, type JsonSettings } from "../../mapping/index.js";
+import { jsonReader } from "../../mapping/json-records.js";
+import { type Context, excerpt, type Fields, isGroup, type Reader, type Value } from "../../sdk/index.js";
+
+const usualLists = new Set(["features", "data", "items", "results", "records", "rows", "value", "vehicles"]);
+
+/** An object with one of these is a record, whatever lists it has. */
+const recordKeys =
+  /^(track|lon|lng|long|longitude|lat|latitude|geometry|position|location|(vehicle|device)_?id)$/i;
+
+/** The lists of objects in a document and in its groups, with their keys. */
+function listsIn(group: Fields, depth = 3): [key: string, list: Value[]][] {
+  return Object.entries(group).flatMap(([key, value]): [string, Value[]][] => {
+    if (Array.isArray(value))
+      return value.every(isGroup) && !/^_?(links|errors|warnings)$/.test(key) ? [[key, value]] : [];
+    return isGroup(value) && depth > 1 ? listsIn(value, depth - 1) : [];
+  });
+}
+
+export async function createReader(
+  settings: JsonSettings & { columns?: string[] | undefined },
+  context: Context,
+): Promise<Reader> {
+  const mapping = await createMapping(settings, context, { kind: "record" });
+  const features = await createMapping(settings, context, { kind: "feature" });
+  const [asGeojson, asEsri] = [geojsonFeatures(features), esriFeatures(features)];
+  const recognizes = (value: Value | undefined) =>
+    isGroup(value) && mapping.recognizes(Object.keys(value), Object.values(value));
+  const isRecord = (keys: readonly string[]) => keys.some((key) => recordKeys.test(key));
+
+  return jsonReader(settings, {
+    isList: (key, earlier) =>
+      usualLists.has(key) && !isRecord(earlier) && (key === "features" || !earlier.includes("id")),
+    unwrap(value) {
+      if (isRecord(Object.keys(value))) return undefined;
+      const lists = listsIn(value);
+      const placed = lists.filter(([, list]) => recognizes(list[0]));
+      const [[, list] = [], other] = placed.length > 0 ? placed : lists;
+      if (list === undefined || recognizes(value) || (placed.length === 0 && "id" in value)) return undefined;
+      if (other === undefined) return list;
+      const keys = lists.map(([key]) => key).slice(0, 10);
+      mapping.warn(
+        "lists",
+        () =>
+          `a document has several lists (${keys.join(", ")}), so it is read as one record. Name one in \`records\`.`,
+      );
+      return undefined;
+    },
+    waits: (record, head) => settings.crs === undefined && awaitsFeatureSet(record, head),
+    record(record, raw, envelope, emit) {
+      if (isGeojson(record)) return asGeojson(record, raw, envelope, emit);
+      if (isEsriFeature(record)) return asEsri(record, raw, envelope, emit);
+      if (isGroup(record)) return mapping.record(record, emit, { raw });
+      if (!Array.isArray(record))
+        return emit.skip("not_a_record", `${excerpt(raw())} is not a JSON object`, `[${raw()}]`);
+      const named = record.map((item, index) => [settings.columns?.[index] || String(index), item] as const);
+      mapping.record(Object.fromEntries(named), emit, { raw: () => `[${raw()}]` });
+    },
+  });
+}
