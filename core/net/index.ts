@@ -1,4 +1,5 @@
 export * from "./listen/options.js";
+export * from "./login.js";
 export * from "./socket.js";
 export * from "./tls.js";
 export * from "./http/index.js";

@@ -5,8 +5,8 @@ import { freePort, listen } from "./servers.js";
  * A TCP relay in front of a server. It makes any server a peer that is down, restarts or is slow, at no cost
  * in start-up time. It is down until `up` is called.
  */
-export async function relayTo(serverPort: number) {
-  const port = await freePort();
+export async function relayTo(serverPort: number, fixedPort?: number) {
+  const port = fixedPort ?? (await freePort());
   const pairs = new Set();
   let server;
   let stalled = false;
