@@ -1,2 +1,2 @@
 // The bridges, and the processors that belong with them.
-export {};
+export { gtfsRt } from "./gtfs-rt/index.js";

@@ -65,7 +65,7 @@ class Poller {
     const { method, body, max_requests: most } = this.settings;
     const first = { method, body, ...intake.request() };
     const request = JSON.stringify([first.url, first.query, first.body]);
-    const known = resend || first.method !== "GET" ? undefined : this.versions.get("last");
+    const known = resend || first.fresh || first.method !== "GET" ? undefined : this.versions.get("last");
     const { etag, modified } = known?.request === request ? known : { etag: null, modified: null };
     const conditions = {
       ...(etag && { "if-none-match": etag }),

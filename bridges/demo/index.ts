@@ -1,0 +1,32 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { explain, FatalError, hostAndPort, parseAddress } from "../../core/sdk/index.js";
+import { feeds } from "./realtime.js";
+
+/** Serves the simulated agency at `[host:]port`, and says how the bridge should read it. */
+export async function startDemo(address = "0") {
+  const { host, port } = hostAndPort(parseAddress(`http://${/^\d+$/.test(address) ? ":" : ""}${address}`));
+  const server = createServer((request, response) => {
+    const feed = feeds.get(request.url?.split("?")[0] ?? "");
+    if (feed) response.writeHead(200, { "content-type": "application/x-protobuf" }).end(feed(Date.now()));
+    else
+      response.writeHead(404, { "content-type": "text/plain" }).end(`Try ${[...feeds.keys()].join(", ")}.\n`);
+  });
+  await once(server.listen(port, host), "listening").catch((error: unknown) => {
+    throw new FatalError(`the demo cannot listen on ${host}:${port}: ${explain(error)}.`, { cause: error });
+  });
+  const reachable = host === "0.0.0.0" ? "127.0.0.1" : host === "::" ? "::1" : host;
+  const site = `http://${reachable.includes(":") ? `[${reachable}]` : reachable}:${(server.address() as AddressInfo).port}`;
+  return {
+    bridge: "gtfs-rt",
+    from: [`${site}/vehicles.pb`],
+    every: "2s",
+    options: [],
+    async close() {
+      const closed = once(server.close(), "close");
+      server.closeAllConnections();
+      await closed;
+    },
+  };
+}

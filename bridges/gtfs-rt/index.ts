@@ -1,0 +1,34 @@
+import { z } from "zod";
+import { defineBridge, duration, positiveDuration } from "../../core/sdk/index.js";
+import { definitions } from "./definitions.js";
+
+export const gtfsRt = defineBridge({
+  name: "gtfs-rt",
+  summary: "GTFS-realtime: vehicle positions, trip updates and service alerts.",
+  extensions: [".pb", ".gtfsrt"],
+  read: {
+    options: z.strictObject({
+      language: z
+        .string()
+        .min(1)
+        .optional()
+        .describe("The language of alert texts, such as `fr`. By default, the feed's own."),
+      remove_after: duration()
+        .prefault("60s")
+        .describe("Emit a removal for a track that the polls have lacked for this long."),
+      expire_after: positiveDuration()
+        .optional()
+        .describe(
+          "Emit removals for a feed that has not answered for this long. By default 10m, or three polls if that is longer.",
+        ),
+    }),
+    accept: "application/x-protobuf, application/octet-stream;q=0.9, */*;q=0.5",
+    tracksChanges: true,
+    definitions: () => definitions,
+    defaults: () => ({ every: "15s" }),
+    async create(options, context) {
+      const { FeedReader } = await import("./read/reader.js");
+      return new FeedReader(options, context);
+    },
+  },
+});

@@ -1,0 +1,47 @@
+import type { transit_realtime } from "gtfs-realtime-bindings";
+import type { Fields } from "../../../core/sdk/index.js";
+
+type Translation = transit_realtime.TranslatedString.ITranslation;
+
+const tagOf = (language: string | null | undefined) => (language ?? "").toLowerCase().replaceAll("_", "-");
+const primary = (tag: string) => tag.split("-")[0];
+
+/** The language asked for, else another form of it, else the text with no language, else the first. */
+function choose(all: readonly Translation[], language: string | undefined): Translation | undefined {
+  const wanted = tagOf(language);
+  return (
+    all.find((each) => tagOf(each.language) === wanted) ??
+    all.find((each) => tagOf(each.language) === primary(wanted)) ??
+    all.find((each) => primary(tagOf(each.language)) === primary(wanted)) ??
+    all.find((each) => !each.language) ??
+    all[0]
+  );
+}
+
+/**
+ * Each text in one language. `language` names that of the first, and `translations` holds every text that
+ * is not in it, so nothing is lost.
+ */
+export function translatedFields<Key extends string>(
+  message: Partial<Record<Key, transit_realtime.ITranslatedString | null>>,
+  texts: readonly (readonly [field: string, key: Key])[],
+  language: string | undefined,
+): Fields {
+  const fields: Fields = {};
+  const others: Fields[] = [];
+  let main: string | undefined;
+  for (const [field, key] of texts) {
+    const all = message[key]?.translation?.filter(({ text }) => text) ?? [];
+    const chosen = choose(all, language);
+    if (chosen === undefined) continue;
+    fields[field] = chosen.text;
+    main ??= chosen.language ?? "";
+    for (const each of all) {
+      if (each !== chosen || (each.language ?? "") !== main)
+        others.push({ field, language: each.language || null, text: each.text });
+    }
+  }
+  if (main) fields.language = main;
+  if (others.length > 0) fields.translations = others;
+  return fields;
+}
