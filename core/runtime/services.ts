@@ -4,6 +4,7 @@ import type { Plan } from "../recipe/index.js";
 import {
   type Clock,
   type Context,
+  type Rehearsal,
   type StateLimits,
   type StateTable,
   toBuffer,
@@ -25,6 +26,7 @@ export interface ServiceSettings {
   readonly clock: Clock;
   /** Aborts when the run is over. */
   readonly signal: AbortSignal;
+  readonly rehearsal?: Rehearsal;
   /** Ends the run as failed. */
   readonly abort: (error: unknown) => void;
 }
@@ -67,6 +69,7 @@ export class Services {
         this.table(stage, `${part}/${name}`, limits) as StateTable<Value> as StateTable<T>,
       resolvePath: (path) => resolve(plan.folder, path),
       conceal: (secret) => plan.secrets.add(secret),
+      rehearsal: this.settings.rehearsal,
     };
   }
 

@@ -37,6 +37,12 @@ export interface StateLimits {
   maxEntries?: number;
 }
 
+/** What stands in for the outside world while a recipe is tested. */
+export interface Rehearsal {
+  /** The body that the test gives for this URL. Rejects when it gives none. */
+  answer(url: URL): Promise<Buffer>;
+}
+
 /** All that a component gets from the runtime. */
 export interface Context {
   readonly log: Logger;
@@ -50,4 +56,6 @@ export interface Context {
   readonly resolvePath: (path: string) => string;
   /** Keeps a secret learnt while running, such as a token, out of all output. */
   readonly conceal: (secret: string) => void;
+  /** Present in a recipe's test: reach no network and write no file. The core's HTTP client heeds it by itself. */
+  readonly rehearsal?: Rehearsal;
 }

@@ -1,5 +1,5 @@
 import { readFile } from "node:fs/promises";
-import type { Readable } from "node:stream";
+import { Readable } from "node:stream";
 import { unpacked } from "../../framing/index.js";
 import {
   type Context,
@@ -15,7 +15,7 @@ import { basic, Exchange, stripped } from "./exchange.js";
 import { OAuthToken } from "./oauth.js";
 import type { HttpSettings } from "./options.js";
 
-export type HttpContext = Pick<Context, "resolvePath" | "conceal" | "signal">;
+export type HttpContext = Pick<Context, "resolvePath" | "conceal" | "signal" | "rehearsal">;
 
 const mostRedirects = 10;
 const redirects = new Set([301, 302, 303, 307, 308]);
@@ -133,6 +133,8 @@ export class HttpClient {
   private async answerTo(first: HttpRequest, signal: AbortSignal): Promise<HttpAnswer<Readable>> {
     let [url, request, renewed] = [new URL(first.url ?? "", this.home), first, false];
     for (const [name, value] of Object.entries(first.query ?? {})) url.searchParams.set(name, value);
+    const standIn = await this.context.rehearsal?.answer(url);
+    if (standIn) return { status: 200, ok: true, headers: {}, url, body: Readable.from([standIn]) };
     for (let hops = 0; hops <= mostRedirects; hops++) {
       if (!/^https?:$/.test(url.protocol))
         throw new PassingError(`it leads to a ${url.protocol} address, which is not followed`);
