@@ -1,0 +1,17 @@
+import { defineBridge } from "../../core/sdk/index.js";
+import { aisOptions } from "../nmea/options.js";
+import { vesselKind } from "./definition.js";
+
+export const ais = defineBridge({
+  name: "ais",
+  summary: "AIS messages of types 1 to 27, from a receiver, a shore network or a satellite feed.",
+  extensions: [".ais", ".aivdm", ".nm4"],
+  read: {
+    options: aisOptions,
+    definitions: () => [vesselKind()],
+    async create(options, context) {
+      const { aisReader } = await import("./reader.js");
+      return aisReader(options, context);
+    },
+  },
+});

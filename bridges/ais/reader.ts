@@ -1,0 +1,30 @@
+import type { Context, OptionsOf, Reader } from "../../core/sdk/index.js";
+import type { aisOptions } from "../nmea/options.js";
+import { Scanner } from "../nmea/scanner.js";
+import { AisNetwork, isAis } from "./network.js";
+
+export function aisReader(options: OptionsOf<typeof aisOptions>, context: Context): Reader {
+  const network = new AisNetwork(options, context);
+  return {
+    open(origin, emit) {
+      const stream = network.open(origin, emit);
+      let now = 0;
+      const scanner = new Scanner(options, emit, (sentence) => {
+        if (isAis(sentence)) stream.read(sentence, now, origin.live ? now : undefined);
+        else context.metrics.count("other_sentences");
+      });
+      return {
+        write(chunk) {
+          now = context.clock.now();
+          scanner.write(chunk);
+        },
+        end() {
+          scanner.end();
+          stream.end();
+        },
+      };
+    },
+    tick: (now, emit) => network.tick(now, emit),
+    flush: (emit) => network.flush(emit),
+  };
+}

@@ -1,0 +1,58 @@
+import { defineKind, type FieldTypes } from "../../core/sdk/index.js";
+
+export const fixFields = {
+  speed: "number",
+  bearing: "number",
+  altitude: "number",
+  geoid_separation: "number",
+  magnetic_variation: "number",
+  quality: "string",
+  fix_type: "string",
+  satellites: "integer",
+  satellites_in_view: "integer",
+  hdop: "number",
+  vdop: "number",
+  pdop: "number",
+  lat_error: "number",
+  lon_error: "number",
+  altitude_error: "number",
+  correction_age: "number",
+  correction_station: "integer",
+  datum: "string",
+  time_of_day: "string",
+  received: "time",
+} satisfies FieldTypes;
+
+export const instrumentFields = {
+  sentence: "string",
+  talker: "string",
+  heading: "number",
+  magnetic_heading: "number",
+  magnetic_variation: "number",
+  rate_of_turn: "number",
+  rudder_angle: "number",
+  depth: "number",
+  depth_below_surface: "number",
+  depth_below_keel: "number",
+  wind_speed: "number",
+  wind_angle: "number",
+  wind_reference: "string",
+  wind_direction: "number",
+  magnetic_wind_direction: "number",
+  water_speed: "number",
+  water_temperature: "number",
+  current_direction: "number",
+  current_speed: "number",
+  total_distance: "number",
+  trip_distance: "number",
+  air_temperature: "number",
+  air_pressure: "number",
+  humidity: "number",
+  dew_point: "number",
+  measurements: { name: "string", type: "string", value: "number", unit: "string" },
+} satisfies FieldTypes;
+
+export const deviceKinds = (fix: FieldTypes, instrument: FieldTypes) => [
+  defineKind("fix", fix, { geometry: "Point" }),
+  defineKind("instrument", instrument, { geometry: null }),
+];

@@ -1,0 +1,18 @@
+import { defineBridge } from "../../core/sdk/index.js";
+import { vesselKind } from "../ais/definition.js";
+import { deviceKinds, fixFields, instrumentFields } from "./definitions.js";
+import { nmeaOptions } from "./options.js";
+
+export const nmea = defineBridge({
+  name: "nmea",
+  summary: "NMEA 0183: a fix for each epoch of a GPS receiver, instrument readings, and any AIS among them.",
+  extensions: [".nmea"],
+  read: {
+    options: nmeaOptions,
+    definitions: () => [...deviceKinds(fixFields, instrumentFields), vesselKind()],
+    async create(options, context) {
+      const { NmeaReader } = await import("./reader.js");
+      return new NmeaReader(options, context);
+    },
+  },
+});
