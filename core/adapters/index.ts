@@ -1,4 +1,9 @@
+export { binary } from "./binary/index.js";
+export { cache } from "./cache.js";
 export { csv } from "./csv/index.js";
+export { czml } from "./czml/index.js";
 export { featureJson } from "./feature-json/index.js";
 export { geojson } from "./geojson.js";
 export { json } from "./json/index.js";
+export { message } from "./message.js";
+export { regex } from "./regex.js";

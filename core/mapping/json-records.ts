@@ -16,7 +16,7 @@ import {
 import { asText } from "../text/index.js";
 import { jsonValues, parseJson } from "../text/json.js";
 import type { JsonSettings } from "./json-options.js";
-import { Pager } from "./paging.js";
+import { isFetched, Pager } from "./paging.js";
 import { pathSteps, recordsAt } from "./paths.js";
 
 /** Takes one record. `text` gives it as it came, and `envelope` is as much of its document as is known. */
@@ -51,19 +51,25 @@ function documentDecoder(
   emit: Emitter,
 ): Decoder {
   const steps = settings.records === undefined ? undefined : pathSteps(settings.records);
-  // On a connection, one bad message must not cost those that follow.
-  const isConnection = origin.live && origin.contentType === undefined;
+  const isSocket =
+    origin.live &&
+    origin.pollInterval === undefined &&
+    origin.contentType === undefined &&
+    !isFetched(origin);
+  let values = 0;
+  let repeated = false;
   let head: Fields = {};
   let [count, first] = [0, ""];
   let [waiting, waitingSize]: [string[], number] = [[], 0];
 
   function take(record: Value, text: () => string, envelope: Fields): void {
-    if (count++ === 0) first = text();
-    dialect.record(record, text, envelope, emit);
+    if (count++ === 0) repeated = pager.repeats((first = text()), origin);
+    if (!repeated) dialect.record(record, text, envelope, emit);
   }
 
   function refuse(why: string, text: string): void {
-    if (origin.contentType === undefined) return emit.skip("no_records", `a document ${why}`, text);
+    // Among other lines or messages, it costs only itself. As the whole answer, it fails the poll.
+    if (values > 1 || !isFetched(origin)) return emit.skip("no_records", `a document ${why}`, text);
     throw new UnreadableError(why);
   }
 
@@ -108,9 +114,13 @@ function documentDecoder(
         if ((waitingSize += text.length) > maxDocumentSize)
           throw new UnreadableError("is too large to wait for a spatial reference at its end. Set `crs`");
       },
-      value: (value, text, streamed) => (streamed ? finish(value) : whole(value, text)),
+      value(value, text, streamed) {
+        values++;
+        if (streamed) finish(value);
+        else whole(value, text);
+      },
     },
-    isConnection ? maxRecordSize : maxDocumentSize,
+    isSocket ? maxRecordSize : maxDocumentSize,
   );
   return asText({ encoding: settings.encoding, contentType: origin.contentType }, sink);
 }

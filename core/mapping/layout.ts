@@ -50,8 +50,9 @@ export function layoutOf(
   function given(path: string): Slot | undefined {
     const [first = "", ...rest] = pathSteps(path);
     return (
-      at(columnNamed(path)) ??
+      at(names.indexOf(path)) ??
       at(columnNamed(first), false, rest) ??
+      at(columnNamed(path)) ??
       (first === "properties" && rest.length > 0 ? given(rest.join(".")) : undefined) ??
       (/^\d+$/.test(path) ? at(Number(path) - 1) : undefined)
     );

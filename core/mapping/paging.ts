@@ -45,6 +45,8 @@ function usualLink(envelope: Value): Value {
   );
 }
 
+export const isFetched = ({ location = "" }: Origin): boolean => /^https?:/.test(location);
+
 /** What a page turned out to hold. */
 export interface Page {
   /** The document around its records. */
@@ -65,6 +67,11 @@ export class Pager {
     return page === undefined ? {} : { query: { [page]: String(first) } };
   }
 
+  /** A service that ignores the parameter, or stays on its last page, gives the same page for ever. */
+  repeats(first: string, origin: Origin): boolean {
+    return origin.tag !== undefined && this.lastPages.get(origin.feed) === first;
+  }
+
   turn({ envelope, count, first }: Page, origin: Origin, emit: Emitter): void {
     const {
       next = true,
@@ -74,8 +81,7 @@ export class Pager {
     } = this.settings;
     const counter = page ?? offset;
     if (counter !== undefined) {
-      // A service that ignores the parameter, or stays on its last page, gives the same page for ever.
-      const repeated = origin.tag !== undefined && this.lastPages.get(origin.feed) === first;
+      const repeated = this.repeats(first, origin);
       this.lastPages.set(origin.feed, first);
       if (count === 0 || repeated) return;
       const start = page === undefined ? 0 : (this.settings.first_page ?? 1);
@@ -83,7 +89,7 @@ export class Pager {
       return emit.follow({ query: { [counter]: tag }, tag });
     }
     if (next === false) return;
-    if (next === true && (count === 0 || origin.contentType === undefined)) return;
+    if (next === true && (count === 0 || !isFetched(origin))) return;
     const link = next === true ? usualLink(envelope) : hrefOf(valueAt(envelope, pathSteps(next)));
     if (!link) return;
     emit.follow(cursor === undefined ? { url: valueText(link) } : { query: { [cursor]: valueText(link) } });

@@ -36,6 +36,8 @@ export function inferredValue(text: string, comma: DecimalComma = "no"): Value {
   const first = text.charCodeAt(0);
   if (first >= 0x2d && first <= 0x39) {
     if (plainNumber.test(text)) return Number(text);
+    if (text.length >= 16 && Number.isSafeInteger(Number(text)) && String(Number(text)) === text)
+      return Number(text);
     if (comma === "no" || !commaNumber.test(text)) return text;
     return comma === "likely" && /^-?[1-9]\d{0,2},\d{3}$/.test(text) ? text : Number(withPoint(text));
   }

@@ -33,6 +33,8 @@ export interface Origin {
   readonly location?: string;
   readonly contentType?: string;
   readonly tag?: string;
+  /** The input's `framing` has cut these bytes out as one message. */
+  readonly framed?: boolean;
   /** What the transport knows of the message (a topic, a retained flag). Added to each of its events. */
   readonly fields?: Fields;
   /** Sends bytes back to the sender, where the transport can. */

@@ -16,6 +16,8 @@ export interface JsonShape {
   /** What every `opening` starts with. */
   mark: string;
   closing: string;
+  /** The items that every document starts with. */
+  lead?(events: readonly GeoEvent[]): string[];
   record(event: GeoEvent): string;
   /** A record inside a document, if that differs. */
   item?(event: GeoEvent): string;
@@ -40,7 +42,7 @@ export function jsonWriter(
     document: (events) =>
       layout === "lines"
         ? lines(events)
-        : `${shape.opening(events)}${events.map(item).join(",")}${shape.closing}`,
+        : `${shape.opening(events)}${[...(shape.lead?.(events) ?? []), ...events.map(item)].join(",")}${shape.closing}`,
     contentType: () => (layout === "lines" ? "application/x-ndjson" : shape.contentType),
   };
   const named = /\.(geo|esri)?json$/i.test(path ?? "");
@@ -50,8 +52,9 @@ export function jsonWriter(
   return {
     ...common,
     header(events) {
-      holds = "nothing";
-      return `${shape.opening(events)}\n`;
+      const lead = shape.lead?.(events) ?? [];
+      holds = lead.length > 0 ? "items" : "nothing";
+      return `${shape.opening(events)}\n${lead.length > 0 ? `${lead.join("\n,")}\n` : ""}`;
     },
     resume(start) {
       const firstEnd = start.indexOf("\n");

@@ -25,10 +25,7 @@ function looksLikeHeader(cells: readonly string[]): boolean {
 }
 
 /** The separator that gives these lines the most cells that they agree on. */
-export function likeliestSeparator(
-  lines: readonly string[],
-  choices: readonly string[] = separators,
-): string {
+function likeliestSeparator(lines: readonly string[], choices: readonly string[] = separators): string {
   const scored = choices.map((separator) => {
     const rows = lines.map((line) => cellsOf(line, separator)).filter((row) => row.length > 1);
     // The wrong separator leaves quotes and the right one behind in a cell.
@@ -41,6 +38,16 @@ export function likeliestSeparator(
     return { separator, agreeing, width };
   });
   return scored.sort((a, b) => b.agreeing - a.agreeing || b.width - a.width)[0]?.separator ?? ",";
+}
+
+export const endsInQuotes = (line: string): boolean =>
+  /(^|[,;\t|] ?)"/.test(line) && line.split('"').length % 2 === 0;
+
+/** Whether the last two lines are alike, as rows of a table are and a title and a header are not. */
+export function endsEvenly(lines: readonly string[], { separator: given }: ReadSettings): boolean {
+  const separator = given ?? likeliestSeparator(lines);
+  const [before, last] = lines.slice(-2).map((line) => cellsOf(line, separator));
+  return before?.length === last?.length && filled(before ?? []).length > 1;
 }
 
 /** Finds the separator and the first row among a source's first lines, or gives nothing until it has seen `all`. */
@@ -83,8 +90,10 @@ export function findOpening(
   const widths = rows.map((row) => row.length);
   const count = (width: number) => widths.filter((other) => other === width).length;
   const [width = 1] = widths.toSorted((a, b) => count(b) - count(a) || b - a);
+  // Some exports end each row but the header with a separator.
+  const least = rows.every((row) => row.length !== width || row.at(-1) === "") ? width - 1 : width;
   const isTitle = (row: readonly string[], index: number) =>
-    (index === 0 && hinted !== undefined) || row.length < width || filled(row).length <= (width > 2 ? 1 : 0);
+    (index === 0 && hinted !== undefined) || row.length < least || filled(row).length <= (width > 2 ? 1 : 0);
   const first = Math.max(
     0,
     rows.findIndex((row, index) => !isTitle(row, index)),

@@ -10,11 +10,13 @@ import {
   UnreadableError,
 } from "../../sdk/index.js";
 import { asText, refuseForeign, textLines } from "../../text/index.js";
-import { findOpening, type Opening } from "./opening.js";
+import { endsEvenly, endsInQuotes, findOpening, type Opening } from "./opening.js";
 import type { ReadSettings } from "./options.js";
 import { type Line, RowSplitter } from "./rows.js";
 
 const mostColumns = 20_000;
+/** How many rows it may take to tell the separator and the header. */
+const rowsToJudge = 30;
 
 /** Every column gets a name of its own. */
 function distinct(names: readonly string[]): string[] {
@@ -167,8 +169,8 @@ function rowReader(
 function tableDecoder(shared: Shared, origin: Origin, emit: Emitter) {
   const { settings, mapping } = shared;
   // On a connection the next line may be long in coming.
-  const isConnection = origin.live && origin.contentType === undefined;
-  const [patience, mostLines] = isConnection ? [2, 100] : [30, 20_000];
+  const isConnection = origin.live && origin.pollInterval === undefined;
+  const mostLines = isConnection && origin.contentType === undefined ? 100 : 20_000;
   let toSkip = settings.skip_lines;
   let afterCarriageReturn = false;
   const held: Line[] = [];
@@ -194,14 +196,18 @@ function tableDecoder(shared: Shared, origin: Origin, emit: Emitter) {
     afterCarriageReturn = ending === "\r";
     if (toSkip > 0) return void (toSkip -= Number(!isRestOfCrlf));
     const isEmpty = /^[\s,;]*$/.test(text);
-    if (!isEmpty) seen.push({ text: text.slice(0, 200_000), at: held.length });
+    const last = seen.at(-1);
+    if (last && endsInQuotes(last.text) && held.length - last.at < 50) last.text += text.slice(0, 200_000);
+    else if (!isEmpty) seen.push({ text: text.slice(0, 200_000), at: held.length });
     if ((seen.length > 0 && held.length < 10_000) || !isEmpty) held.push([text, ending]);
     if (isEmpty) return;
-    if (seen.length === 1) {
+    if (held.length === 1) {
       refuseForeign(text, "CSV");
       if (/^\s*(\[\s*)?\{\s*("[^"]*"\s*:|$)|^\[$/.test(text)) throw new UnreadableError("is JSON, not CSV");
     }
-    begin(seen.length >= patience);
+    const texts = seen.map((each) => each.text);
+    if (endsInQuotes(texts.at(-1) ?? "") && seen.length < rowsToJudge) return;
+    begin(seen.length >= rowsToJudge || (isConnection && endsEvenly(texts, settings)));
   });
   return asText(
     { encoding: settings.encoding, contentType: origin.contentType },
