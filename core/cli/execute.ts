@@ -5,6 +5,7 @@ import { jsonLine, type LogSink, Pipeline, readableLine } from "../runtime/index
 import { size, UsageError } from "../sdk/index.js";
 import { openDataFolder } from "../store/index.js";
 import { serveCommands } from "./control.js";
+import { Progress } from "./progress.js";
 import type { Session } from "./session.js";
 
 export interface RunFlags {
@@ -35,10 +36,19 @@ export function withRunFlags(command: Command): Command {
     .option("--verbose", "log details and stack traces");
 }
 
-function logSink(format = process.stderr.isTTY ? "text" : "json"): LogSink {
+function logSink(progress: Progress, format = process.stderr.isTTY ? "text" : "json"): LogSink {
   if (format !== "text" && format !== "json") throw new UsageError("--log-format must be text or json.");
   const line = format === "text" ? readableLine : jsonLine;
-  return (record) => void process.stderr.write(line(record));
+  return (record) => {
+    progress.clear();
+    process.stderr.write(line(record));
+  };
+}
+
+/** Events that scroll by on the same terminal show progress well enough, and would be mixed up with its line. */
+function showsProgress({ outputs }: Plan): boolean {
+  const printsEvents = process.stdout.isTTY && outputs.some(({ address }) => address.scheme === "stdio");
+  return process.stderr.isTTY && !printsEvents;
 }
 
 function quotaOf(text: string | undefined): number | undefined {
@@ -50,7 +60,12 @@ function quotaOf(text: string | undefined): number | undefined {
 /** Runs a plan as the process's one job, until it ends or a signal stops it. */
 export async function execute(plan: Plan, flags: RunFlags, session: Session): Promise<void> {
   session.redact = plan.secrets.redact;
-  const settings = { log: logSink(flags.logFormat), quota: quotaOf(flags.quota), verbose: flags.verbose };
+  const progress = new Progress(process.stderr);
+  const settings = {
+    log: logSink(progress, flags.logFormat),
+    quota: quotaOf(flags.quota),
+    verbose: flags.verbose,
+  };
   const path = flags.memoryOnly
     ? undefined
     : (flags.data ?? (endsByItself(plan) ? undefined : join(dataRoot, plan.name)));
@@ -68,8 +83,10 @@ export async function execute(plan: Plan, flags: RunFlags, session: Session): Pr
         `reading ${labels(pipeline.inputs)}; writing ${labels(pipeline.outputs)}; queue in ${path ?? "memory"}.`,
       );
     }
+    if (showsProgress(plan)) progress.watch(pipeline.inputs.map(({ stage }) => stage));
     if ((await pipeline.run()).failed) session.status = 1;
   } finally {
+    progress.stop();
     await folder?.close();
   }
 }

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { connect, isIP, type Socket } from "node:net";
-import type { Writable } from "node:stream";
+import type { Readable, Writable } from "node:stream";
 import {
   type Bytes,
   type Context,
@@ -63,7 +63,7 @@ export function write(stream: Writable, bytes: Bytes): Promise<void> {
  * close. Time spent waiting for our own queue is not silence. The socket is destroyed when the loop is left.
  */
 export async function* chunksOf(
-  socket: Socket,
+  socket: Readable,
   idleTimeout: number,
   signal: AbortSignal,
 ): AsyncGenerator<Buffer> {

@@ -16,18 +16,19 @@ const followedIntervals = { finite: 5000, poll: 300_000 };
 function timingOf(
   common: InputSettings,
   given: Settings,
-  mode: SourceDeclaration["mode"],
+  { mode, watches }: SourceDeclaration,
   once: boolean,
   followed: boolean,
 ): Timing {
   if (once || common.once) return { type: "once" };
-  if (mode === "stream") return { type: "stream" };
+  const timed = "every" in given || "cron" in given;
+  if (mode === "stream" && !(watches && timed)) return { type: "stream" };
   // A bridge's usual schedule is for its usual transport: it does not turn a file into a poll.
-  const scheduled = mode === "poll" || "every" in given || "cron" in given;
+  const scheduled = mode === "poll" || timed;
   if (scheduled && common.cron && !("every" in given))
     return { type: "cron", expressions: common.cron, timezone: common.timezone };
   if (scheduled && common.every) return { type: "every", interval: common.every };
-  if (followed) return { type: "every", interval: followedIntervals[mode] };
+  if (followed && mode !== "stream") return { type: "every", interval: followedIntervals[mode] };
   return scheduled ? { type: "every", interval: usualInterval } : { type: "once" };
 }
 
@@ -80,9 +81,11 @@ export function planInput(
   if ("every" in given && "cron" in given) problems.add(path, `give "every" or "cron", not both.`, "cron");
 
   const feeds = sources.flatMap(({ address, ...source }): FeedPlan[] => {
-    const { mode } = source.declaration;
+    const { mode, watches } = source.declaration;
     const schedule = ["every", "cron"].find((key) => key in given);
-    if (mode === "stream" && schedule)
+    if (common.speed !== undefined && mode === "stream" && !watches)
+      problems.add(path, `${source.name} is live, so "speed" does not apply. Remove it.`, "speed");
+    if (mode === "stream" && !watches && schedule)
       problems.add(
         path,
         `${source.name} stays connected, so "${schedule}" does not apply. Remove it.`,
@@ -94,7 +97,11 @@ export function planInput(
     if (transport === undefined) return [];
     planning.checkAddress(transport, address, [...path, "from"]);
     return [
-      { address, transport, timing: timingOf(common, given, mode, planning.once && !followed, followed) },
+      {
+        address,
+        transport,
+        timing: timingOf(common, given, source.declaration, planning.once && !followed, followed),
+      },
     ];
   });
   if (problems.count > before) return undefined;
@@ -129,6 +136,7 @@ export function planInput(
     adapter,
     framing: common.framing,
     resend: common.resend,
+    speed: common.speed,
     removeAfter: common.remove_after,
     steps: [...ofBridge.steps, ...own.steps],
     definitions: own.leaving,

@@ -51,6 +51,8 @@ export interface InputPlan {
   readonly adapter: Configured<ReadDeclaration> | undefined;
   readonly framing: Framing | undefined;
   readonly resend: boolean;
+  /** Replays events this many times faster than their own times pass. */
+  readonly speed: number | undefined;
   readonly removeAfter: number | undefined;
   readonly steps: readonly StepPlan[];
   /** The kinds that leave its steps. */

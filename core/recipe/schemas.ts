@@ -2,7 +2,7 @@ import { validateDetailed } from "node-cron";
 import { z } from "zod";
 import { expression } from "../expression/index.js";
 import { framing } from "../framing/index.js";
-import { duration, oneOrMore, parsed, positiveDuration, size, timeZone } from "../sdk/index.js";
+import { duration, oneOrMore, parsed, positiveDuration, quantity, size, timeZone } from "../sdk/index.js";
 
 const cron = () =>
   parsed("cron", (text) => {
@@ -40,6 +40,10 @@ export const inputSchema = z.strictObject({
   remove_after: duration()
     .optional()
     .describe("Emit a removal for a track that the polls have lacked for this long."),
+  speed: quantity("speed", { x: 1 }, "10x")
+    .refine((factor) => factor > 0, "must be more than zero.")
+    .optional()
+    .describe("Replay a recording at the pace of its own times: 1x as it happened, 10x ten times as fast."),
   framing: framing()
     .optional()
     .describe("Cuts a stream into messages: `lines`, `{ delimiter }` or `{ length_prefix }`."),

@@ -72,6 +72,7 @@ export class Feed {
       resend: plan.resend,
       identity: services.identity(`${plan.id}/${this.key}`),
       durable: services.journal.store.durable,
+      staysOpen: timing.type === "stream",
       started: () => stage.succeeded(address.label, this),
     });
     try {
@@ -140,6 +141,7 @@ export class Feed {
       if (!streaming) await this.intake.room();
       if (stage.lastSuccess === undefined && this.plan.timing.type === "once" && !streaming)
         stage.enter("started", this);
+      this.intake.pacer?.reset();
       this.changes?.begin();
       this.sink.snapshots?.begin();
       await source.read(signal);

@@ -16,6 +16,8 @@ import { deadLetterLimits } from "../store/index.js";
 import { endsTheRun } from "./back-off.js";
 import { Collector } from "./collector.js";
 import { framedDecoder } from "./framed-decoder.js";
+import { headerOf } from "./header.js";
+import { Pacer } from "./pacer.js";
 import type { Services } from "./services.js";
 import { faultText, type Stage } from "./stage.js";
 
@@ -41,6 +43,7 @@ export class FeedIntake implements Intake {
   tally = { chunks: 0, events: 0, skipped: 0, unchanged: false };
   /** Ends a wait for room when the feed stops. */
   signal: AbortSignal | undefined;
+  readonly pacer: Pacer | undefined;
   private waiting: Promise<void> | undefined;
 
   constructor(
@@ -48,7 +51,10 @@ export class FeedIntake implements Intake {
     private readonly feed: FeedPlan,
     private readonly origin: Origin,
     private readonly forward: Forward,
-  ) {}
+  ) {
+    const { speed } = input.plan;
+    this.pacer = speed === undefined ? undefined : new Pacer(speed, input.stage.log);
+  }
 
   get full(): boolean {
     return this.input.services.journal.full;
@@ -96,7 +102,8 @@ export class FeedIntake implements Intake {
   async events(events: GeoEvent[]): Promise<void> {
     this.tally.chunks++;
     await this.room();
-    await this.input.services.journal.exclusive(() => this.pass(events));
+    if (this.pacer) await this.passPaced(this.pacer, events);
+    else await this.input.services.journal.exclusive(() => this.pass(events));
   }
 
   skip(cause: string, detail: string): void {
@@ -115,6 +122,11 @@ export class FeedIntake implements Intake {
 
   request(): FeedRequest {
     return this.input.reader?.request?.(this.origin) ?? {};
+  }
+
+  async header(start: Buffer): Promise<Buffer> {
+    const { reader } = this.input;
+    return reader?.headed ? headerOf(reader, this.origin, start) : Buffer.alloc(0);
   }
 
   explainRefusal(status: number, body: Buffer): string | undefined {
@@ -172,8 +184,15 @@ export class FeedIntake implements Intake {
         this.refuse(collector, error, evidence());
       }
       this.tally.skipped += collector.skipped - skipped;
-      await this.pass(collector.take());
+      if (!this.pacer) await this.pass(collector.take());
     });
+    if (this.pacer) await this.passPaced(this.pacer, collector.take());
+  }
+
+  /** The waits fall outside the journal's turn, so that commits and other inputs go on. */
+  private async passPaced(pacer: Pacer, events: GeoEvent[]): Promise<void> {
+    for await (const due of pacer.paced(events, this.signal))
+      await this.input.services.journal.exclusive(() => this.pass(due));
   }
 
   private pass(events: GeoEvent[]): void | Promise<void> {

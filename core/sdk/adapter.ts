@@ -63,6 +63,8 @@ export interface Decoder {
 /** The reading side of an adapter: one per input, so it is the place for what its streams share. */
 export interface Reader {
   open(origin: Origin, emit: Emitter): Decoder;
+  /** Records depend on the lines that come before the first, as in CSV. Such a reader's streams share no state. */
+  readonly headed?: boolean;
   /** Called ten times a second in a live run, for what time alone brings: expiry, a record left waiting. */
   tick?(now: number, emit: Emitter): void;
   /** The input has ended: give up whatever is still held. */

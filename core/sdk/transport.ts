@@ -45,6 +45,8 @@ export interface Intake {
   unchanged(origin?: OriginDetails): void;
   /** How the adapter wants the first request of a poll made. */
   request(): FeedRequest;
+  /** The header at the start of a file, if the format has one: hand it in first when reading on from the middle. */
+  header(start: Buffer): Promise<Buffer>;
   /** The adapter's words for a service's error body, if it has any. */
   explainRefusal(status: number, body: Buffer): string | undefined;
 }
@@ -60,6 +62,8 @@ export interface SourceContext extends Context {
   readonly identity: string;
   /** State outlives this run. */
   readonly durable: boolean;
+  /** False when a source that `watches` must return from `read` as soon as it has read what is there. */
+  readonly staysOpen: boolean;
   /** A streaming source calls this once data can flow: it listens, or its subscription is granted. */
   readonly started: () => void;
 }
@@ -78,6 +82,8 @@ export interface SourceDeclaration<Schema extends OptionsSchema = OptionsSchema>
   options: Schema;
   /** `poll`: read on a schedule. `finite`: read to its end once, unless given a schedule. `stream`: stays open. */
   mode: "poll" | "finite" | "stream";
+  /** A stream of what also keeps while nobody reads, such as a folder. It takes a schedule, and `once`. */
+  watches?: boolean;
   /** The sender is told when its data is safe, and sends it again otherwise. */
   acknowledges: boolean;
   /** False when data that is not taken at once is lost, as with UDP. */

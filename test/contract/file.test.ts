@@ -1,35 +1,7 @@
-import {
-  appendFileSync,
-  existsSync,
-  mkdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
-import { join } from "node:path";
+import { appendFileSync, existsSync, readFileSync } from "node:fs";
 import { featureLines, jsonLines } from "../support/events.js";
-import { scratch } from "../support/scratch.js";
+import { share } from "../support/share.js";
 import { arrivalOf, sourceContract, targetContract } from "./suite.js";
-
-/** A folder that comes and goes, as a network share does. While it is away a plain file stands in its place. */
-function share() {
-  const root = scratch({ share: "" });
-  const [mounted, away] = [join(root, "share"), join(root, "away")];
-  mkdirSync(away);
-  writeFileSync(join(away, "events.geojsonl"), "");
-  return {
-    path: join(mounted, "events.geojsonl"),
-    async up() {
-      rmSync(mounted);
-      renameSync(away, mounted);
-    },
-    async down() {
-      renameSync(mounted, away);
-      writeFileSync(mounted, "");
-    },
-  };
-}
 
 targetContract(
   "file",

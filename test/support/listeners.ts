@@ -1,13 +1,16 @@
 import { once } from "node:events";
+import { createServer as createHttpServer } from "node:http";
 import { connect, createServer } from "node:net";
 import { expect, onTestFinished } from "vitest";
+import { WebSocket, WebSocketServer } from "ws";
 import { startPipeline } from "./pipeline.js";
 import { freePort, listen, onLines } from "./servers.js";
 
 /** A port that another program holds until `up` is called: for a listener, that is its peer being down. */
 export async function takenPort() {
   const port = await freePort();
-  return { port, up: (await listen(createServer(), port)).close };
+  const other = createServer((socket) => socket.destroy());
+  return { port, up: (await listen(other, port)).close };
 }
 
 /** Starts a recipe, and waits until all its inputs and outputs have started. */
@@ -59,4 +62,29 @@ export async function eventStream(url: string, messages: string[] = []) {
     }
   })().catch(() => {});
   return { response, messages };
+}
+
+/** A WebSocket client that keeps the messages it is sent. */
+export async function wsClient(url: string, options = {}, messages: string[] = []) {
+  const webSocket = new WebSocket(url, options).on("message", (data: Buffer) =>
+    messages.push(data.toString()),
+  );
+  onTestFinished(() => webSocket.terminate());
+  await once(webSocket, "open");
+  return { webSocket: webSocket.on("error", () => {}), messages };
+}
+
+/** A WebSocket server that keeps the requests and messages it is sent. */
+export async function wsServer(options = {}, server = createHttpServer()) {
+  const [messages, requests] = [[] as string[], []];
+  const { clients } = new WebSocketServer({ server, ...options }).on("connection", (webSocket, request) => {
+    requests.push(request);
+    webSocket.on("error", () => {}).on("message", (data: Buffer) => messages.push(data.toString()));
+  });
+  const { port } = await listen(server);
+  async function send(...texts: string[]) {
+    await expect.poll(() => clients.size).toBe(1);
+    for (const client of clients) for (const text of texts) client.send(text);
+  }
+  return { port, url: `ws://127.0.0.1:${port}`, clients, messages, requests, send };
 }

@@ -1,7 +1,6 @@
-import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
-import { unpacked } from "../../framing/index.js";
 import { noOptions, type SourceDeclaration } from "../../sdk/index.js";
+import { fileChunks } from "./chunks.js";
 import { pathOf } from "./path.js";
 
 export const fileSource: SourceDeclaration<typeof noOptions> = {
@@ -9,7 +8,7 @@ export const fileSource: SourceDeclaration<typeof noOptions> = {
   mode: "finite",
   acknowledges: true,
   canWait: true,
-  create(_, { address, intake, resolvePath, resend, state }) {
+  create(_, { address, intake, metrics, resolvePath, resend, state }) {
     const location = resolvePath(pathOf(address));
     const done = state<string>("done", { expireAfter: Infinity });
     return {
@@ -18,7 +17,9 @@ export const fileSource: SourceDeclaration<typeof noOptions> = {
         const version = `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
         if (!resend && !intake.request().fresh && stats.isFile() && done.get("version") === version)
           return intake.unchanged({ location });
-        const { error } = await intake.stream(unpacked(createReadStream(location, { signal })), { location });
+        const { error } = await intake.stream(fileChunks(location, stats.size, metrics, signal), {
+          location,
+        });
         if (error) throw error;
         done.set("version", version);
       },

@@ -1,0 +1,21 @@
+import { createReadStream } from "node:fs";
+import { unpacked } from "../../framing/index.js";
+import type { Metrics } from "../../sdk/index.js";
+
+/** A file's bytes, unpacked. The gauges `file_size` and `file_read` tell how far it has got. */
+export function fileChunks(path: string, size: number, metrics: Metrics, signal: AbortSignal) {
+  async function* counted(): AsyncGenerator<Buffer> {
+    let read = 0;
+    metrics.gauge("file_size", size);
+    metrics.gauge("file_read", read);
+    try {
+      for await (const chunk of createReadStream(path, { signal }) as AsyncIterable<Buffer>) {
+        yield chunk;
+        metrics.gauge("file_read", (read += chunk.length));
+      }
+    } finally {
+      metrics.gauge("file_read", size);
+    }
+  }
+  return unpacked(counted());
+}

@@ -1,0 +1,154 @@
+import { existsSync } from "node:fs";
+import { copyFile, mkdir, rename, rm } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import {
+  errorCode,
+  explain,
+  sleep,
+  type Source,
+  type SourceContext,
+  type StateTable,
+  UsageError,
+} from "../../sdk/index.js";
+import { fileChunks } from "../file/chunks.js";
+import { type Listed, listFiles, look, nameMatcher, type Selection } from "./listing.js";
+import type { FolderSettings } from "./options.js";
+
+/** A file that was read. One that is not `good` is never deleted or moved. */
+type Done = { version: string; good: boolean; missingSince?: number };
+
+/** A share that is briefly away looks empty, and must not be read all over again. */
+const rememberFor = 86_400_000;
+const interval = { least: 50, most: 1000 };
+
+/** Moves a file without replacing another, even to another disk. */
+async function move(from: string, wanted: string): Promise<void> {
+  await mkdir(dirname(wanted), { recursive: true });
+  let to = wanted;
+  for (let copy = 2; existsSync(to); copy++)
+    to = join(dirname(wanted), basename(wanted).replace(/(?=\.)|$/, `-${copy}`));
+  try {
+    await rename(from, to);
+  } catch (error) {
+    if (errorCode(error) !== "EXDEV") throw error;
+    await copyFile(from, to);
+    await rm(from);
+  }
+}
+
+/** Looks at the folder in turns, since change notices do not cross network shares or some container mounts. */
+export class Watcher implements Source {
+  private readonly selection: Selection;
+  private readonly done: StateTable<Done>;
+  private settling = new Map<string, { activity: string; since: number }>();
+
+  constructor(
+    private readonly settings: FolderSettings,
+    private readonly context: SourceContext,
+  ) {
+    const path = context.resolvePath(context.address.path);
+    const endsInPattern = /[*?]/.test(basename(path));
+    this.selection = {
+      root: endsInPattern ? dirname(path) : path,
+      matches: nameMatcher([...(endsInPattern ? [basename(path)] : []), ...(settings.pattern ?? [])]),
+      recursive: settings.recursive,
+      except: settings.move_to && context.resolvePath(settings.move_to),
+    };
+    if (this.selection.except === this.selection.root)
+      throw new UsageError(`"move_to" is the folder that is watched. Name another.`);
+    this.done = context.state("done", { expireAfter: Infinity });
+  }
+
+  async read(signal: AbortSignal): Promise<void> {
+    const { settle } = this.settings;
+    if (!this.context.staysOpen) {
+      await this.pass(signal);
+      if (this.settling.size === 0) return;
+      await sleep(settle + interval.least, signal);
+      return void (await this.pass(signal));
+    }
+    const pause = Math.min(Math.max(settle / 4, interval.least), interval.most);
+    // In a folder of very many files, looking must not become the main work.
+    while (!signal.aborted) await sleep(Math.max(pause, 4 * (await this.pass(signal))), signal);
+  }
+
+  /** Reads the files that have settled. Gives the time that it took to list them. */
+  private async pass(signal: AbortSignal): Promise<number> {
+    const start = performance.now();
+    const files = await listFiles(this.selection);
+    const cost = performance.now() - start;
+    this.context.started();
+    this.forgetMissing(files);
+    for (const file of this.settled(files, start)) if (!signal.aborted) await this.take(file, signal);
+    if (!this.settings.delete && !this.settings.move_to) return cost;
+    const finished = files.filter((file) => this.isDone(file) && this.done.get(file.name)?.good);
+    if (finished.length > 0) await this.context.intake.committed();
+    for (const file of finished) await this.clearAway(file);
+    return cost;
+  }
+
+  private isDone({ name, version }: Listed): boolean {
+    return this.done.get(name)?.version === version;
+  }
+
+  private settled(files: Listed[], now: number): Listed[] {
+    const waiting = files.filter((file) => file.size > 0 && !this.isDone(file));
+    const before = this.settling;
+    this.settling = new Map(
+      waiting.map(({ name, activity }) => {
+        const known = before.get(name);
+        return [name, known?.activity === activity ? known : { activity, since: performance.now() }];
+      }),
+    );
+    const { settle } = this.settings;
+    return waiting.filter(
+      ({ name }) => settle === 0 || now - (this.settling.get(name)?.since ?? now) >= settle,
+    );
+  }
+
+  private async take(file: Listed, signal: AbortSignal): Promise<void> {
+    const { intake, log, metrics } = this.context;
+    const { root } = this.selection;
+    const location = join(root, file.name);
+    // The files before it may have taken a long time.
+    if ((await look(root, file.name))?.activity !== file.activity) return;
+    try {
+      const { error, events, skipped } = await intake.stream(
+        fileChunks(location, file.size, metrics, signal),
+        { location },
+      );
+      const good = error === undefined && (events > 0 || skipped === 0);
+      this.done.set(file.name, { version: file.version, good });
+      metrics.count(good ? "files" : "bad_files");
+      if (!good)
+        log.warn(
+          `${file.name} ${error?.message ?? "has no record that could be read"}. It stays where it is.`,
+        );
+    } catch (error) {
+      if (!/^(ENOENT|EACCES|EPERM|EBUSY)$/.test(errorCode(error) ?? "")) throw error;
+      log.warn(`cannot open ${file.name} yet: ${explain(error)}.`);
+    }
+  }
+
+  private async clearAway({ name, version }: Listed): Promise<void> {
+    const { root, except } = this.selection;
+    if ((await look(root, name))?.version !== version) return;
+    try {
+      await (except === undefined ? rm(join(root, name)) : move(join(root, name), join(except, name)));
+      this.done.delete(name);
+    } catch (error) {
+      this.context.log.warn(`cannot ${except ? "move" : "delete"} ${name}: ${explain(error)}.`);
+    }
+  }
+
+  private forgetMissing(files: Listed[]): void {
+    const present = new Set(files.map(({ name }) => name));
+    const now = this.context.clock.now();
+    for (const [name, { missingSince, ...done }] of Array.from(this.done.entries())) {
+      if (present.has(name)) {
+        if (missingSince !== undefined) this.done.set(name, done);
+      } else if (missingSince === undefined) this.done.set(name, { ...done, missingSince: now });
+      else if (now - missingSince > rememberFor) this.done.delete(name);
+    }
+  }
+}

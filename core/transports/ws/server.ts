@@ -1,0 +1,74 @@
+import { z } from "zod";
+import { broadcastOptions, pathClaim, validateListener, webListenerOptions } from "../../net/index.js";
+import type { Link } from "../../net/websocket.js";
+import { defineTransport, explain, sleep } from "../../sdk/index.js";
+import { maxSize } from "./options.js";
+
+const load = async () => ({
+  ...(await import("../../net/listen/index.js")),
+  ...(await import("../../net/websocket.js")),
+});
+
+/** What a target's clients send is ignored. */
+const largestIgnored = 65_536;
+
+export const wsServer = defineTransport({
+  name: "ws-server",
+  summary: "Listens for WebSocket clients, and receives their messages or sends each event to all of them.",
+  schemes: ["ws-server", "wss-server"],
+
+  source: {
+    options: z.strictObject({ ...webListenerOptions(false), max_size: maxSize }),
+    mode: "stream",
+    acknowledges: false,
+    canWait: true,
+    validate: validateListener,
+    claim: pathClaim("WebSocket"),
+    create: (options, context) => ({
+      async read(signal) {
+        const { acceptor, closeLink, listenWeb, receive } = await load();
+        const { intake, log, metrics } = context;
+        const clients = new Map<Link, Promise<void>>();
+        const upgrade = acceptor(options, (link, { sender }) => {
+          const reading = receive(link, intake, { sender }).then((reason) => {
+            log.debug(`${sender}: ${explain(reason)}`);
+            clients.delete(link);
+            metrics.gauge("clients", clients.size);
+          });
+          metrics.gauge("clients", clients.set(link, reading).size);
+        });
+        const stop = await listenWeb(options, context, { upgrade });
+        context.started();
+        await sleep(Infinity, signal);
+        await Promise.all([...clients.keys()].map(closeLink));
+        await Promise.all([stop(), ...clients.values()]);
+      },
+    }),
+  },
+
+  target: {
+    options: z.strictObject({ ...webListenerOptions("*"), ...broadcastOptions }),
+    confirms: false,
+    medium: "message",
+    validate: validateListener,
+    claim: pathClaim("WebSocket"),
+    async open(options, context) {
+      const { acceptor, Audience, closeLink, frameOf, listenWeb, sendFrames } = await load();
+      const audience = new Audience<Link>(options, context);
+      const upgrade = acceptor({ ...options, max_size: largestIgnored }, (link) => audience.add(link));
+      const stop = await listenWeb(options, context, { upgrade });
+      return {
+        send: (events) =>
+          audience.send(events.length, () => {
+            const frames = events.map((event) => frameOf(context.encoder.message(event)));
+            return (link) => sendFrames(link, frames);
+          }),
+        flush: () => audience.flush(),
+        async close() {
+          await Promise.all(audience.clients.map(closeLink));
+          await stop();
+        },
+      };
+    },
+  },
+});

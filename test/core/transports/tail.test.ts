@@ -1,0 +1,101 @@
+import { appendFileSync, copyFileSync, renameSync, rmSync, utimesSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, it } from "vitest";
+import { anEvent, featureLine } from "../../support/events.js";
+import { startListening } from "../../support/listeners.js";
+import { startPipeline } from "../../support/pipeline.js";
+import { scratch } from "../../support/scratch.js";
+
+const lines = (...tracks: string[]) => tracks.map((track) => featureLine(anEvent({ track }))).join("");
+const tracksOf = (run) => run.received.map(({ track }) => track).join("");
+
+function logFile(content: string | Buffer, options = {}) {
+  const [folder, data] = [scratch({ "gps.log": content }), scratch()];
+  const recipe = { inputs: { in: { read: "geojson", from: "tail:gps.log", ...options } } };
+  return {
+    path: join(folder, "gps.log"),
+    follow: () => startListening(recipe, { folder, data }),
+    async readOnce() {
+      const run = await startPipeline(recipe, { folder, data, once: true });
+      await run.ended;
+      return run;
+    },
+  };
+}
+
+it("starts again when the file is truncated in place, even if it has already grown past its old size", async () => {
+  const { path, follow } = logFile(lines("a", "b"));
+  const run = await follow();
+  await expect.poll(() => tracksOf(run)).toBe("ab");
+  writeFileSync(path, lines("c"));
+  await expect.poll(() => tracksOf(run)).toBe("abc");
+  writeFileSync(path, lines("d", "e", "f"));
+  await expect.poll(() => tracksOf(run)).toBe("abcdef");
+});
+
+it("finishes a renamed file before it turns to the new one", async () => {
+  const { path, follow } = logFile(lines("a"));
+  const run = await follow();
+  await expect.poll(() => tracksOf(run)).toBe("a");
+  renameSync(path, `${path}.1`);
+  writeFileSync(path, "");
+  appendFileSync(`${path}.1`, lines("b"));
+  await expect.poll(() => tracksOf(run)).toBe("ab");
+  appendFileSync(`${path}.1`, lines("c").trim());
+  appendFileSync(path, lines("d"));
+  await expect.poll(() => tracksOf(run)).toBe("abcd");
+});
+
+it("finds the rest in the copy when the file is copied and truncated", async () => {
+  const { path, follow } = logFile(lines("a"));
+  const run = await follow();
+  await expect.poll(() => tracksOf(run)).toBe("a");
+  appendFileSync(path, lines("b"));
+  copyFileSync(path, `${path}.1`);
+  writeFileSync(path, lines("c"));
+  await expect.poll(() => tracksOf(run)).toBe("abc");
+});
+
+it("catches up on two rotations that happened while it was down, and reads no other device's log", async () => {
+  const { path, readOnce } = logFile(lines("a"));
+  expect(tracksOf(await readOnce())).toBe("a");
+  appendFileSync(path, lines("b"));
+  renameSync(path, `${path}.2`);
+  for (const [name, track] of [
+    [`${path}.1`, "c"],
+    [path.replace(".log", "-2.log"), "X"],
+    [path, "d"],
+  ]) {
+    writeFileSync(name, lines(track));
+    utimesSync(name, new Date(), new Date(Date.now() + 1000));
+  }
+  expect(tracksOf(await readOnce())).toBe("bcd");
+  expect(tracksOf(await readOnce())).toBe("");
+});
+
+it("knows a file by its bytes, not by its inode", async () => {
+  const { path, readOnce } = logFile(lines("a"));
+  await readOnce();
+  writeFileSync(path, lines("b", "c"));
+  expect(tracksOf(await readOnce())).toBe("bc");
+  rmSync(path);
+  writeFileSync(path, lines("b", "c", "d"));
+  expect(tracksOf(await readOnce())).toBe("d");
+});
+
+it("keeps half a line for the next run", async () => {
+  const { path, follow, readOnce } = logFile(lines("a") + lines("b").slice(0, 30));
+  const run = await follow();
+  await expect.poll(() => tracksOf(run)).toBe("a");
+  await run.stop();
+  appendFileSync(path, lines("b").slice(30));
+  expect(tracksOf(await readOnce())).toBe("b");
+  expect(run.stage("inputs.in").skipped.size).toBe(0);
+});
+
+it("starts at the end only the first time", async () => {
+  const { path, readOnce } = logFile(lines("a"), { start_at: "end" });
+  expect(tracksOf(await readOnce())).toBe("");
+  appendFileSync(path, lines("b"));
+  expect(tracksOf(await readOnce())).toBe("b");
+});
