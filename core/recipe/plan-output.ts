@@ -77,7 +77,8 @@ export function planOutput(
     },
   );
   const transport = planning.configure(target, all, path);
-  const settings = validate(outputSchema, pick(all, outputSchema), path, problems);
+  const chosen = withDefaults(given, transport && target.declaration.defaultsFor?.(transport.options), all);
+  const settings = validate(outputSchema, pick(chosen, outputSchema), path, problems);
   if (transport === undefined || settings === undefined || (writer && adapter === undefined))
     return undefined;
 

@@ -165,6 +165,8 @@ export interface TargetDeclaration<Schema extends OptionsSchema = OptionsSchema>
   servesPicture?: boolean;
   /** The output's usual keys, such as `write`, `batch_size`, or `removals` for a target that acts on them. */
   defaults?: Record<string, unknown>;
+  /** Usual keys that follow from its options, such as `removals` in one of its modes. They win over `defaults`. */
+  defaultsFor?(options: OptionsOf<Schema>): Record<string, unknown>;
   /** Throws `UsageError` for an address that cannot work. It does no I/O. */
   validate?(options: OptionsOf<Schema>, address: Address): void;
   /** Names something that only one connector may hold, such as a client id. */
