@@ -58,7 +58,9 @@ export function decodeMessage(bits: Bits): GeoEvent | string {
   const type = bits.unsigned(0, 6);
   const layout = types[type];
   if (layout === undefined) return `is of type ${type}, which AIS does not have`;
-  if (bits.length < layout[0]) return `has ${bits.length} bits, too few for type ${type}`;
+  // The flags of types 25 and 26 tell whether an address and an application code follow.
+  const optional = type === 25 || type === 26 ? bits.unsigned(38, 1) * 30 + bits.unsigned(39, 1) * 16 : 0;
+  if (bits.length < layout[0] + optional) return `has ${bits.length} bits, too few for type ${type}`;
   if (type === 24 && bits.flag(38)) return "is neither part A nor part B of type 24";
   const mmsi = bits.mmsi(8);
   const fields: Fields = { message_type: type, mmsi };

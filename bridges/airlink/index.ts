@@ -1,0 +1,21 @@
+import { defineBridge } from "../../core/sdk/index.js";
+import { vesselKind } from "../ais/definition.js";
+import { deviceKinds, fixFields, instrumentFields } from "../nmea/definitions.js";
+import { taipFixFields, taipInstrumentFields } from "../taip/definitions.js";
+import { airlinkOptions } from "./options.js";
+
+export const airlink = defineBridge({
+  name: "airlink",
+  summary: "Sierra Wireless AirLink gateways that report in TAIP or NMEA, with the UDPACK reply.",
+  read: {
+    options: airlinkOptions,
+    definitions: () => [
+      ...deviceKinds({ ...fixFields, ...taipFixFields }, { ...instrumentFields, ...taipInstrumentFields }),
+      vesselKind(),
+    ],
+    async create(options, context) {
+      const { airlinkReader } = await import("./reader.js");
+      return airlinkReader(options, context);
+    },
+  },
+});
