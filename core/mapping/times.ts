@@ -50,6 +50,8 @@ const zoneHours: Record<string, number> = {
 const clock = String.raw`(?:(?:T|,? +|_)(\d\d?)[:.](\d\d)(?:[:.](\d\d)(?:[.,](\d+))?)? ?([AP]M)?)?`;
 const zone = String.raw` ?(Z|UTC?|GMT|[A-Z]{2,3}T)? ?(?:([+-])(\d\d?):?(\d\d)?)?(?: ?[[(].*)?$`;
 const numeric = new RegExp(String.raw`^(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})${clock}${zone}`, "i");
+/** What `Date.parse` reads rightly, and fast. It would take 30 February. */
+const commonest = /^[12]\d{3}-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])T([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{3})?Z$/;
 const compact = /^((?:19|20)\d\d)(\d\d)(\d\d)(?:[T_ ]?(\d\d)(\d\d)(\d\d)?(\.\d+)?(Z|[+-]\d{4})?)?$/;
 const dayFirst = /^(?:[a-z]{3,9},? )?(\d\d?)[ -]([a-z]{3})[a-z]*\.?[ -](\d{4}|\d\d)\b(.*)$/i;
 const monthFirst = /^(?:[a-z]{3,9},? )?([a-z]{3})[a-z]*\.? +(\d\d?),? (\d{4})\b(.*)$/i;
@@ -141,6 +143,8 @@ export async function loadTimeReader(settings: MappingSettings): Promise<TimeRea
   }
 
   function read(value: Value, utc: boolean): number | null | Doubt {
+    if (!pattern && typeof value === "string" && commonest.test(value)) return Date.parse(value);
+    if (format === undefined && typeof value === "number" && (value >= 1e12 ? value < 1e13 : value >= 1e8 && value < 1e10)) return fromEpoch(value);
     if (typeof value !== "string" && typeof value !== "number") return value === null ? null : doubts.form;
     const text = String(value).trim();
     if (pattern)
