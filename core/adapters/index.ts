@@ -7,3 +7,6 @@ export { geojson } from "./geojson.js";
 export { json } from "./json/index.js";
 export { message } from "./message.js";
 export { regex } from "./regex.js";
+export { kml, kmz } from "./kml/index.js";
+export { atom, rss } from "./rss/index.js";
+export { xml } from "./xml/index.js";

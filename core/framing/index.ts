@@ -1,3 +1,4 @@
+export * from "./by-start.js";
 export * from "./delimited.js";
 export * from "./framer.js";
 export * from "./gzip.js";
@@ -6,3 +7,4 @@ export * from "./line-spans.js";
 export * from "./lines.js";
 export * from "./option.js";
 export * from "./zip.js";
+export * from "./zip-writer.js";

@@ -24,6 +24,8 @@ export interface XmlFormat {
   readonly limit?: number;
 }
 
+const htmlStart = /^<html\b/i;
+
 interface Started {
   readonly element: XmlElement;
   readonly tag: string;
@@ -52,7 +54,9 @@ class Documents implements Pieces {
     const element =
       tryParse(empty ? tag : `${tag.slice(0, -1)}/>`, parent) ?? tryParse(`<${written}/>`, parent);
     const wanted = element !== undefined && this.format.isRecord(element);
-    if (element === undefined || !(wanted || parent || this.format.isRoot(element))) {
+    const opensDocument =
+      element && !htmlStart.test(this.noise || tag) && !parent && this.format.isRoot(element);
+    if (element === undefined || !(wanted || parent || opensDocument)) {
       this.stray(tag, true);
       return false;
     }
@@ -116,7 +120,7 @@ class Documents implements Pieces {
 
   private foreign(): UnreadableError {
     const { noise, format } = this;
-    if (!/^<(html|head|body)\b/i.test(noise))
+    if (!htmlStart.test(noise))
       return new UnreadableError(`is not ${format.name}: it starts with ${excerpt(noise)}`);
     const title = /<title[^<>]*>([^<]+)/i.exec(noise)?.[1];
     return new UnreadableError(`is an HTML page${title ? ` (${excerpt(title)})` : ""}, not ${format.name}`);

@@ -65,25 +65,22 @@ export function gather(group: Fields, name: string, value: Value): void {
   else group[key] = [before, value];
 }
 
-type Convert = (text: string) => Value;
-
 /** An element's attributes and children by name, with any text beside them as `text`. */
-export function groupOf(element: XmlElement, convert: Convert = String): Fields {
+export function groupOf(element: XmlElement): Fields {
   const group: Fields = {};
   for (const name in element.attributes) {
     const text = element.attributes[name]?.trim();
-    gather(group, name, text ? convert(text) : null);
+    gather(group, name, text || null);
   }
-  for (const found of element.children) gather(group, found.name, valueOf(found, convert));
+  for (const found of element.children) gather(group, found.name, valueOf(found));
   const text = element.text.trim();
-  if (text !== "") gather(group, "text", convert(text));
+  if (text !== "") gather(group, "text", text);
   return group;
 }
 
 /** An element as a field's value: its text where it has nothing else, otherwise a group. */
-export function valueOf(element: XmlElement, convert: Convert = String): Value {
-  if (element.children.length > 0) return groupOf(element, convert);
-  for (const name in element.attributes) if (name !== "nil") return groupOf(element, convert);
-  const text = element.text.trim();
-  return text === "" ? null : convert(text);
+export function valueOf(element: XmlElement): Value {
+  if (element.children.length > 0) return groupOf(element);
+  for (const name in element.attributes) if (name !== "nil") return groupOf(element);
+  return textAt(element);
 }

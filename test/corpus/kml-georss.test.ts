@@ -1,0 +1,45 @@
+import { readFileSync } from "node:fs";
+import { describe, expect, it } from "vitest";
+import { partsOf, positionsOf } from "../../core/geo/index.js";
+import { decode } from "../support/adapters.js";
+import { corpusCases } from "../support/corpus.js";
+
+/** Where GDAL, which gave the expected values, misses something. */
+const corrections = {
+  // It makes a line of a track with one position, which GeoJSON does not allow.
+  "addresses.kml": { geometryTypes: { POINT: 5, LINESTRING: 2 } },
+  // It reads a Track only under the gx prefix.
+  "non-gx-multitrack.kml": {
+    withGeometry: 3,
+    geometryTypes: { POINT: 2, MULTILINESTRING: 1 },
+    firstPoint: undefined,
+  },
+  // It reads GeoRSS only under the georss prefix.
+  "geometries.xml": { withGeometry: 3 },
+};
+
+describe.each([
+  ["kml", "kml"],
+  ["georss", "rss"],
+])("the %s files", (folder, adapter) => {
+  it.each(corpusCases(folder))("$name gives the expected features", async ({ name, path, expected }) => {
+    const { events, skipped } = await decode(adapter, readFileSync(path));
+    const geometries = events.flatMap(({ geometry }) => geometry ?? []);
+    const geometryTypes = {};
+    for (const { type } of geometries)
+      geometryTypes[type.toUpperCase()] = (geometryTypes[type.toUpperCase()] ?? 0) + 1;
+    const polygons = geometries.flatMap(partsOf).filter(({ type }) => type === "Polygon");
+    const { firstPoint, ...counts } = { ...expected, ...corrections[name] };
+    expect(skipped).toEqual([]);
+    expect({
+      features: events.length,
+      placemarks: events.length,
+      items: events.length,
+      withGeometry: geometries.length,
+      geometryTypes,
+      holes: polygons.reduce((sum, { coordinates }) => sum + coordinates.length - 1, 0),
+    }).toMatchObject(counts);
+    const first = firstPoint && positionsOf(geometries[0])[0].slice(0, 2);
+    expect(first).toEqual(firstPoint?.map((value) => expect.closeTo(value, 9)) ?? firstPoint);
+  });
+});
