@@ -17,7 +17,7 @@ const formatFile = z.object({ format: z.int().positive(), identity: z.string().d
 export interface DataFolder {
   readonly store: Store;
   readonly lock: FolderLock;
-  close(): Promise<void>;
+  readonly close: () => Promise<void>;
 }
 
 export const isDataFolder = (folder: string): boolean => existsSync(join(folder, "format.json"));

@@ -1,0 +1,18 @@
+import { expect, it } from "vitest";
+import { PassingError } from "../../../core/index.js";
+import { BackOff } from "../../../core/runtime/back-off.js";
+
+it("waits longer after each failure, up to half a minute, and never the same for two bridges", () => {
+  const [one, other] = [new BackOff(), new BackOff()];
+  const waits = Array.from({ length: 2000 }, () => one.after(new Error()));
+  expect(waits[0]).toBeLessThanOrEqual(250);
+  expect(Math.min(...waits.slice(7))).toBeGreaterThanOrEqual(15_000);
+  expect(Math.max(...waits)).toBeLessThanOrEqual(30_000);
+  expect(other.after(new Error())).not.toBe(waits[0]);
+});
+
+it("waits at least as long as the peer asks", () => {
+  expect(new BackOff().after(new PassingError("busy", { retryAfter: 90_000 }))).toBeGreaterThanOrEqual(
+    90_000,
+  );
+});

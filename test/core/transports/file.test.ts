@@ -1,0 +1,77 @@
+import { readdirSync, readFileSync, renameSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { describe, expect, it } from "vitest";
+import { anEvent, featureLines, noon, numbered } from "../../support/events.js";
+import { startPipeline } from "../../support/pipeline.js";
+import { scratch } from "../../support/scratch.js";
+
+async function writing(output, folder = scratch()) {
+  const clock = { time: noon, now: () => clock.time };
+  const run = await startPipeline(
+    { outputs: { out: { to: "buses.csv", fields: ["n"], ...output } } },
+    { folder, clock },
+  );
+  const names = () =>
+    readdirSync(folder, { recursive: true, withFileTypes: true })
+      .filter((entry) => entry.isFile())
+      .map((entry) => join(entry.parentPath, entry.name));
+  return {
+    ...run,
+    clock,
+    folder,
+    write: async (events) => (await run.push(events)).committed(),
+    files: () =>
+      Object.fromEntries(names().map((path) => [path.slice(folder.length + 1), readFileSync(path, "utf8")])),
+  };
+}
+
+describe("a file", () => {
+  it("is read through gzip", async () => {
+    const run = await startPipeline(
+      { inputs: { in: { from: "a.geojsonl.gz" } } },
+      { folder: scratch({ "a.geojsonl.gz": gzipSync(featureLines(numbered(3))) }) },
+    );
+    await run.ended;
+    expect(run.received).toEqual(numbered(3));
+  });
+
+  it("is added to with no second header, and not onto a line that a crash cut short", async () => {
+    const run = await writing({}, scratch({ "buses.csv": "n\n1\n2" }));
+    await run.write(numbered(1, 5));
+    expect(run.files()).toEqual({ "buses.csv": "n\n1\n2\n5\n" });
+  });
+
+  it("rotates before it would pass rotate_size, and only the newest are kept", async () => {
+    const run = await writing({ rotate_size: "8B", keep: 2 });
+    await run.write(numbered(7, 10));
+    expect(run.files()).toEqual({
+      "buses.2026-01-05_0002.csv": "n\n12\n13\n",
+      "buses.2026-01-05_0003.csv": "n\n14\n15\n",
+      "buses.csv": "n\n16\n",
+    });
+  });
+
+  it("rotates at midnight in the given time zone", async () => {
+    const run = await writing({ rotate_every: "day", timezone: "Asia/Tokyo" });
+    for (const [n, hours] of [0, 2.9, 3.1].entries()) {
+      run.clock.time = noon + hours * 3_600_000;
+      await run.write(numbered(1, n));
+    }
+    expect(run.files()).toEqual({ "buses.2026-01-05.csv": "n\n0\n1\n", "buses.csv": "n\n2\n" });
+  });
+
+  it("is started afresh when something else has moved it away", async () => {
+    const run = await writing({});
+    await run.write(numbered(1));
+    renameSync(join(run.folder, "buses.csv"), join(run.folder, "old.csv"));
+    await run.write(numbered(1, 1));
+    expect(run.files()).toEqual({ "old.csv": "n\n0\n", "buses.csv": "n\n1\n" });
+  });
+
+  it("may be named by the event, which cannot lead out of its folder", async () => {
+    const run = await writing({ to: "out/${track}/log.csv" });
+    await run.write(["7", "../..", "7"].map((track, n) => anEvent({ track, fields: { n } })));
+    expect(run.files()).toEqual({ "out/7/log.csv": "n\n0\n2\n", "out/_._../log.csv": "n\n1\n" });
+  });
+});
