@@ -21,7 +21,7 @@ export default defineConfig({
         exclude: ["test/{corpus,faults,servers}/**", "**/node_modules"],
       }),
       suite("corpus"),
-      suite("faults", { testTimeout: 600_000 }),
+      suite("faults", { testTimeout: 400_000 }),
       suite("servers", { exclude: ["**/node_modules"], testTimeout: 180_000, hookTimeout: 600_000 }),
     ].map((project) => ({ extends: true, ...project })),
   },

@@ -90,6 +90,7 @@ export class Journal {
     while (!safe()) {
       if (this.closed) throw new PassingError("the bridge stopped before the events were safe");
       await this.progress.wait();
+      if (this.failing && !safe()) throw new PassingError(this.shortage);
     }
   }
 
@@ -158,5 +159,6 @@ export class Journal {
     }
     this.restUntil = performance.now() + retryAfter;
     this.touch(true);
+    this.progress.fire();
   }
 }

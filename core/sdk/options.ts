@@ -80,7 +80,7 @@ export const timeZone = () =>
 /** One value or a list of them, always given to the component as a list. */
 export const oneOrMore = <T extends z.ZodType>(item: T) =>
   z
-    .preprocess((value) => (Array.isArray(value) ? (value as unknown[]) : [value]), z.array(item).min(1))
+    .preprocess((value) => (value === undefined ? value : [value].flat()), z.array(item).min(1))
     .meta({ oneOrMore: true });
 
 /** Something in the options that reads fields by name, which `check` compares with the definitions. */

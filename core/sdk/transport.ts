@@ -37,7 +37,7 @@ export interface Intake {
   events(events: GeoEvent[]): Promise<void>;
   /** Counts something that the transport itself had to set aside. */
   skip(cause: string, detail: string): void;
-  /** Resolves once all that was handed in is safe. */
+  /** Resolves once all that was handed in is safe. It rejects when the store cannot be written, or the run is over. */
   committed(): Promise<void>;
   /** The queue is at its quota, or the disk is full. */
   readonly full: boolean;
