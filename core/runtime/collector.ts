@@ -17,6 +17,7 @@ export class Collector implements Emitter, Receipt {
   firstSkip: string | undefined;
   error: UnreadableError | undefined;
   readonly requests: FeedRequest[] = [];
+  handOn: (() => Promise<void>) | undefined;
   private found: GeoEvent[] = [];
 
   constructor(

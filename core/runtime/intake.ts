@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { FeedPlan, InputPlan } from "../recipe/index.js";
 import {
   type Decoder,
@@ -146,7 +147,12 @@ export class FeedIntake implements Intake {
   }
 
   private collector({ fields }: OriginDetails): Collector {
-    return new Collector(this.input.stage, this.input.services, fields);
+    const collector = new Collector(this.input.stage, this.input.services, fields);
+    collector.handOn = async () => {
+      await this.pass(collector.take());
+      await nextTurn();
+    };
+    return collector;
   }
 
   private open(details: OriginDetails, collector: Collector): Decoder {

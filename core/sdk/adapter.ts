@@ -51,6 +51,11 @@ export interface Emitter {
   skip(cause: string, detail: string, raw?: Uint8Array | string): void;
   /** Asks for the next page or a linked document. Transports that cannot fetch ignore it. */
   follow(request: FeedRequest): void;
+  /**
+   * Lets the events found so far travel on. A decoder that has many at once awaits this after every thousand
+   * or so, which keeps the process responsive and small. They are still committed together.
+   */
+  handOn?(): Promise<void>;
 }
 
 /** Reads one stream, file or message. Throw `UnreadableError` when nothing more of it can be read. */

@@ -7,6 +7,7 @@ export * from "./errors.js";
 export * from "./event.js";
 export * from "./explode.js";
 export * from "./geometry.js";
+export * from "./number-text.js";
 export * from "./options.js";
 export * from "./processor.js";
 export * from "./registry.js";

@@ -49,16 +49,17 @@ export function jsonSnapshot(document: unknown): Snapshot | undefined {
   return {
     header: spec.FeedHeader.fromObject(headerFields),
     size: entities.length,
-    visit(visitor) {
-      for (const [index, entity] of entities.entries()) {
-        try {
-          if (!isGroup(entity)) throw new Error("it is not an object");
-          const fields = respelled(entity);
-          const content = Buffer.from(JSON.stringify({ ...fields, id: undefined }));
-          visitor.entity(spec.FeedEntity.fromObject(fields), fingerprint(viewOf(content), 0, content.length));
-        } catch (error) {
-          visitor.invalid(index, error, JSON.stringify({ header, entity: [entity] }));
-        }
+    visit(index, visitor) {
+      const entity = entities[index];
+      try {
+        if (!isGroup(entity)) throw new Error("it is not an object");
+        const fields = respelled(entity);
+        const content = Buffer.from(JSON.stringify({ ...fields, id: undefined }));
+        visitor.entity(spec.FeedEntity.fromObject(fields), fingerprint(viewOf(content), 0, content.length));
+        return content.length;
+      } catch (error) {
+        visitor.invalid(index, error, JSON.stringify({ header, entity: [entity] }));
+        return 0;
       }
     },
   };

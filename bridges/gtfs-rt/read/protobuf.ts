@@ -107,23 +107,19 @@ export function protobufSnapshot(bytes: Buffer): Snapshot | undefined {
   return {
     header: decodeSpan(spec.FeedHeader, reader, header[1], header[2]),
     size: entities.length / 3,
-    visit(visitor) {
-      for (let index = 0; index < entities.length; index += 3) {
-        const body = entities[index + 1] ?? 0;
-        const end = entities[index + 2] ?? 0;
-        try {
-          const entity = decodeSpan(spec.FeedEntity, reader, body, end);
-          // Some producers number their entities afresh in each feed, so the id is no part of the fingerprint.
-          const idLength = bytes[body] === tags.entityId ? (bytes[body + 1] ?? 128) : 128;
-          visitor.entity(
-            entity,
-            fingerprint(reader.numbers, idLength < 128 ? body + 2 + idLength : body, end),
-          );
-        } catch (error) {
-          const alone = [bytes.subarray(header[0], header[2]), bytes.subarray(entities[index], end)];
-          visitor.invalid(index / 3, error, Buffer.concat(alone));
-        }
+    visit(index, visitor) {
+      const body = entities[index * 3 + 1] ?? 0;
+      const end = entities[index * 3 + 2] ?? 0;
+      try {
+        const entity = decodeSpan(spec.FeedEntity, reader, body, end);
+        // Some producers number their entities afresh in each feed, so the id is no part of the fingerprint.
+        const idLength = bytes[body] === tags.entityId ? (bytes[body + 1] ?? 128) : 128;
+        visitor.entity(entity, fingerprint(reader.numbers, idLength < 128 ? body + 2 + idLength : body, end));
+      } catch (error) {
+        const alone = [bytes.subarray(header[0], header[2]), bytes.subarray(entities[index * 3], end)];
+        visitor.invalid(index, error, Buffer.concat(alone));
       }
+      return end - body;
     },
   };
 }

@@ -18,7 +18,7 @@ import { alertEvent } from "./alert.js";
 import { shapeEvent, stopEvent, tripModificationsEvent } from "./detours.js";
 import { FeedMemory, type FeedRecord } from "./feed-memory.js";
 import { recognize } from "./recognize.js";
-import type { Snapshot } from "./snapshot.js";
+import type { EntityVisitor, Snapshot } from "./snapshot.js";
 import type { Tracks } from "./tracks.js";
 import { tripUpdateEvent } from "./trip-update.js";
 import { epochTime } from "./values.js";
@@ -32,6 +32,9 @@ interface Options {
 
 /** What a differential feed keeps sending while it lasts. An alert is sent once, and stays until it is deleted. */
 const refreshedKinds = new Set(["vehicle", "trip_update"]);
+
+/** Events that are handed on in small lots are collected while young, which costs next to nothing. */
+const sliceSize = 65_536;
 
 const isGzip = (bytes: Buffer) => bytes[0] === 0x1f && bytes[1] === 0x8b;
 
@@ -93,7 +96,7 @@ export class FeedReader implements Reader {
     return feed;
   }
 
-  private read(snapshot: Snapshot, origin: Origin, emit: Emitter): void {
+  private async read(snapshot: Snapshot, origin: Origin, emit: Emitter): Promise<void> {
     const { metrics, resend, clock } = this.context;
     const headerTime = epochTime(snapshot.header.timestamp, metrics);
     const differential = snapshot.header.incrementality === spec.FeedHeader.Incrementality.DIFFERENTIAL;
@@ -118,7 +121,7 @@ export class FeedReader implements Reader {
       emit.event(event);
     };
 
-    snapshot.visit({
+    const visitor: EntityVisitor = {
       entity: (entity, fingerprint) => {
         const events = this.eventsOf(entity, feedTime);
         if (entity.isDeleted) return feed && this.delete(feed, entity.id, events, emit);
@@ -131,7 +134,12 @@ export class FeedReader implements Reader {
           `entity ${index + 1} of ${snapshot.size} is invalid: ${explain(error)}`,
           raw,
         ),
-    });
+    };
+    for (let index = 0; index < snapshot.size;) {
+      if (index > 0) await emit.handOn?.();
+      for (let bytes = 0; bytes < sliceSize && index < snapshot.size; index++)
+        bytes += snapshot.visit(index, visitor);
+    }
 
     if (verdicts.unchanged > 0) metrics.count("unchanged", verdicts.unchanged);
     if (verdicts.outdated > 0) metrics.count("outdated", verdicts.outdated);

@@ -11,7 +11,8 @@ export interface EntityVisitor {
 export interface Snapshot {
   readonly header: transit_realtime.IFeedHeader;
   readonly size: number;
-  visit(visitor: EntityVisitor): void;
+  /** Visits one entity, and gives about how many bytes it had. */
+  visit(index: number, visitor: EntityVisitor): number;
 }
 
 /** A 32-bit hash of some bytes, taken four at a time. */

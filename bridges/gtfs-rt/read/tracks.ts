@@ -7,6 +7,7 @@ import type { Context, StateTable } from "../../../core/sdk/index.js";
 type Stored = [fingerprint: number, seconds: number, missedAt: number, entityId?: string];
 
 interface Known {
+  readonly key: string;
   readonly stored: Stored;
   /** The last poll that had it, and how many entities of that poll did. */
   poll: number;
@@ -42,7 +43,7 @@ export class Tracks {
     this.table = context.state(name, { expireAfter: Infinity });
     const takenAt = context.clock.now();
     for (const [key, stored] of this.table.entries()) {
-      this.known.set(key, { stored, poll: 0, copies: 0, takenAt });
+      this.known.set(key, { key, stored, poll: 0, copies: 0, takenAt });
       if (stored[2] !== 0) this.missing++;
     }
   }
@@ -57,7 +58,7 @@ export class Tracks {
     else this.seen = { poll: poll.number, count: 1 };
     const isNew = known === undefined;
     if (known === undefined)
-      this.known.set(track, (known = { stored: [0, 0, 0], poll: 0, copies: 0, takenAt: 0 }));
+      this.known.set(track, (known = { key: track, stored: [0, 0, 0], poll: 0, copies: 0, takenAt: 0 }));
     known.poll = poll.number;
     known.copies = 1;
 
@@ -77,7 +78,7 @@ export class Tracks {
     } else if (stored[2] === 0) return verdict;
     if (stored[2] !== 0) this.missing--;
     stored[2] = 0;
-    this.save(track, stored);
+    this.save(known.key, stored);
     return verdict;
   }
 

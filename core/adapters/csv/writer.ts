@@ -6,6 +6,7 @@ import {
   fieldsOf,
   type GeoEvent,
   type Geometry,
+  numberText,
   type Value,
   valueText,
   type WriteContext,
@@ -78,9 +79,7 @@ export function createWriter(settings: WriteSettings, context: WriteContext): Wr
   function cell(value: Value): string {
     if (typeof value === "number") {
       if (!Number.isFinite(value)) return "";
-      // The same digits as `String` gives, in half the time: it keeps each result in a cache.
-      const digits = JSON.stringify(value);
-      return decimal === "." ? digits : digits.replace(".", ",");
+      return decimal === "." ? numberText(value) : numberText(value).replace(".", ",");
     }
     const text = valueText(value);
     if (text.charCodeAt(0) <= 0x20 || text.charCodeAt(text.length - 1) <= 0x20) hasPadding = true;

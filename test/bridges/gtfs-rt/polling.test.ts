@@ -1,7 +1,9 @@
 import { describe, expect, it } from "vitest";
+import { defineProcessor, noOptions } from "../../../core/index.js";
 import { openReader, testContext } from "../../support/adapters.js";
 import { noon } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
+import { scratch } from "../../support/scratch.js";
 import { httpServer } from "../../support/servers.js";
 import { bus, feed, now, tracksOf } from "./feeds.js";
 
@@ -200,4 +202,23 @@ describe("removals", () => {
     server.down = false;
     await expect.poll(tracks).toEqual(["1", "-1", "1"]);
   });
+});
+
+it("hands a large feed on in parts, whole and in order", async () => {
+  const ids = Array.from({ length: 5000 }, (_, n) => String(n));
+  const folder = scratch({ "large.pb": feed(ids.map((id) => bus(id))) });
+  const batches = [];
+  const counter = defineProcessor({
+    name: "counter",
+    summary: "Notes the size of each batch.",
+    options: noOptions,
+    create: () => ({ process: (events) => (batches.push(events.length), events) }),
+  });
+  const run = await startPipeline(
+    { inputs: { in: { from: "large.pb" } }, steps: ["counter"] },
+    { folder, components: [counter] },
+  );
+  await run.ended;
+  expect(tracksOf({ events: run.received })).toEqual(ids);
+  expect(Math.max(...batches)).toBeLessThan(2500);
 });
