@@ -7,3 +7,4 @@ export { loadRecipe, type Plan, planRecipe, type PlanSettings } from "./recipe/i
 export { type LogRecord, Pipeline, type PipelineSettings, type RunResult } from "./runtime/index.js";
 export * from "./sdk/index.js";
 export { type DataFolder, openDataFolder } from "./store/index.js";
+export * from "./test-processor.js";

@@ -10,6 +10,7 @@ import { list } from "./list.js";
 import { run } from "./run.js";
 import type { Session } from "./session.js";
 import { shortForm } from "./short-form.js";
+import { test } from "./test.js";
 
 export interface Application {
   readonly registry: Registry;
@@ -29,7 +30,7 @@ export function createProgram(application: Application, session: Session): Comma
     })
     .addHelpText("after", "\nEvery flag has a variable: UPRIVER_FROM, UPRIVER_TO, UPRIVER_EVERY and so on.")
     .hook("preAction", (_, command) => applyEnvironment(command, process.env));
-  for (const setUp of [run, check, list, describe, deadLetters, demo(application.demo), shortForm])
+  for (const setUp of [run, check, test, list, describe, deadLetters, demo(application.demo), shortForm])
     setUp(program, session);
   return program;
 }

@@ -8,12 +8,14 @@ export interface Surroundings {
   /** What paths are relative to. */
   readonly folder: string;
   readonly env: Readonly<Record<string, string | undefined>>;
+  /** Stand-ins for what `${file:PATH}` would read, by PATH. */
+  readonly files?: Readonly<Record<string, string>>;
 }
 
 /** Fills `${env:NAME}`, `${env:NAME:-default}` and `${file:PATH}` in every text. What they give is never read as YAML. */
 export function interpolate(
   recipe: unknown,
-  { folder, env }: Surroundings,
+  { folder, env, files = {} }: Surroundings,
   secrets: Secrets,
   problems: Problems,
 ): unknown {
@@ -33,6 +35,7 @@ export function interpolate(
   }
 
   function fromFile(name: string, path: Path): string | undefined {
+    if (Object.hasOwn(files, name)) return files[name];
     try {
       const value = readFileSync(resolve(folder, name), "utf8").replace(/^\uFEFF|\r?\n$/g, "");
       secrets.add(value);

@@ -1,97 +1,20 @@
-import { readFile } from "node:fs/promises";
 import { dirname, parse, resolve } from "node:path";
-import {
-  type Document,
-  isMap,
-  isNode,
-  isScalar,
-  isSeq,
-  LineCounter,
-  parseDocument,
-  type YAMLError,
-} from "yaml";
-import { explain, type Registry, UsageError } from "../sdk/index.js";
+import type { Registry } from "../sdk/index.js";
 import type { Plan } from "./plan.js";
 import { planRecipe, type PlanSettings } from "./plan-recipe.js";
-import { byPath, type Path } from "./problems.js";
-
-/** Where the path's last key stands in the text, or the nearest one before it that is there. */
-function offsetOf(document: Document, path: Path): number {
-  let node: unknown = document.contents;
-  let offset = 0;
-  for (const key of path) {
-    const pair = isMap(node)
-      ? node.items.find((item) => isScalar(item.key) && String(item.key.value) === String(key))
-      : undefined;
-    node = isSeq(node) ? node.items[Number(key)] : pair?.value;
-    const marked = pair?.key ?? node;
-    if (!isNode(marked)) break;
-    offset = marked.range?.[0] ?? offset;
-  }
-  return offset;
-}
-
-const syntaxHints: Partial<Record<YAMLError["code"], string>> = {
-  TAB_AS_INDENT: "Indent with spaces.",
-  BAD_ALIAS: "Put a value that starts with * in quotes.",
-  BLOCK_AS_IMPLICIT_KEY: 'Check the indentation, and put a value that has ": " in quotes.',
-  DUPLICATE_KEY: "Remove or rename one of the two.",
-};
-
-/** Editors on Windows save with a byte-order mark, and some in UTF-16. */
-function textOf(bytes: Buffer): string {
-  const mark = bytes.toString("hex", 0, 2);
-  const encoding = mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8";
-  return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-}
+import { readYaml } from "./yaml-file.js";
 
 /** Reads and checks a recipe file. Each problem is reported with its file, line and column. */
 export async function loadRecipe(
   file: string,
   registry: Registry,
-  settings: Pick<PlanSettings, "env" | "once"> = {},
+  settings: Pick<PlanSettings, "env" | "files" | "once"> = {},
 ): Promise<Plan> {
-  const text = await readFile(file)
-    .then(textOf)
-    .catch((error: unknown) => {
-      throw new UsageError(
-        `cannot read the recipe ${file}: ${error instanceof TypeError ? "save it as UTF-8" : explain(error)}.`,
-        { cause: error },
-      );
-    });
-  const lineCounter = new LineCounter();
-  // A pretty error would quote the line, and with it any secret there.
-  const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true });
-  const place = (offset: number) => {
-    const { line, col } = lineCounter.linePos(offset);
-    return `${file}:${line}:${col}`;
-  };
-
-  const [error] = document.errors;
-  if (error) {
-    const hint =
-      text[error.pos[0] - 1] === "*" || text[error.pos[0]] === "*"
-        ? syntaxHints.BAD_ALIAS
-        : syntaxHints[error.code];
-    throw new UsageError(
-      `${place(error.pos[0])}  not valid YAML: ${error.message.replace(/: .*/s, "")}. ${hint ?? "Check the indentation and the quotes."}`,
-    );
-  }
-  let recipe: unknown;
-  try {
-    recipe = document.toJS();
-  } catch (cause) {
-    const alias = /[:-] +\*/.exec(text);
-    throw new UsageError(
-      `${place(alias ? alias.index + alias[0].length - 1 : 0)}  not valid YAML. ${syntaxHints.BAD_ALIAS}`,
-      { cause },
-    );
-  }
-  return planRecipe(recipe ?? {}, registry, {
+  const { data, locate } = await readYaml(file, "recipe");
+  return planRecipe(data, registry, {
     ...settings,
     name: parse(file).name,
     folder: dirname(resolve(file)),
-    locate: (problem) =>
-      `${place(offsetOf(document, [...problem.path, ...(problem.key === undefined ? [] : [problem.key])]))}  ${byPath(problem)}`,
+    locate,
   });
 }

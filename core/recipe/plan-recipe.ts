@@ -33,7 +33,12 @@ export async function planRecipe(
     locate = byPath,
   } = settings;
   const [problems, secrets] = [new Problems(locate), new Secrets()];
-  const recipe = validate(recipeSchema, interpolate(given, { folder, env }, secrets, problems), [], problems);
+  const recipe = validate(
+    recipeSchema,
+    interpolate(given, { folder, env, files: settings.files }, secrets, problems),
+    [],
+    problems,
+  );
   const components = await withPlugins(registry, recipe?.plugins ?? [], folder, problems);
   if (recipe === undefined || problems.count > 0) throw problems.toError(secrets.redact);
 

@@ -133,7 +133,8 @@ export class Feed {
     }
   }
 
-  private async read(source: Source, signal: AbortSignal): Promise<{ error: unknown } | undefined> {
+  /** One poll, or one connection. It gives the fault, if there was one. */
+  async read(source: Source, signal: AbortSignal): Promise<{ error: unknown } | undefined> {
     const { services, stage } = this.input;
     const streaming = this.plan.transport.declaration.mode === "stream";
     const tally = (this.intake.tally = { chunks: 0, events: 0, skipped: 0, unchanged: false });

@@ -1,6 +1,6 @@
 import { setMaxListeners } from "node:events";
 import type { OutputPlan } from "../recipe/index.js";
-import { exploder, type GeoEvent, type Target } from "../sdk/index.js";
+import { exploder, type GeoEvent, type Target, type Writer } from "../sdk/index.js";
 import { Queue } from "../store/index.js";
 import { Chain, type StepSurroundings } from "./chain.js";
 import { encoderFor, selector } from "./encoder.js";
@@ -22,7 +22,7 @@ export class Output {
 
   constructor(
     readonly plan: OutputPlan,
-    private readonly services: Services,
+    protected readonly services: Services,
   ) {
     const { settings, address, adapter } = plan;
     this.stage = services.stage(
@@ -110,23 +110,29 @@ export class Output {
     await this.running.ended;
   }
 
+  protected async writer(): Promise<Writer | undefined> {
+    const { plan, stage, services } = this;
+    const { address, transport, adapter, settings, definitions } = plan;
+    const [{ fields }, { medium }] = [settings, transport.declaration];
+    return medium === "records"
+      ? undefined
+      : await adapter?.declaration.create(adapter.options, {
+          ...services.context(stage, "adapter"),
+          definitions,
+          fields,
+          medium,
+          path: address.scheme === "file" ? address.path : undefined,
+          removals: settings.removals,
+        });
+  }
+
   private async opener(): Promise<Opener> {
     const { plan, stage, services } = this;
     const { address, transport, adapter, settings, definitions } = plan;
     const { fields } = settings;
-    const { medium, servesPicture = false } = transport.declaration;
+    const { servesPicture = false } = transport.declaration;
     const select = selector(fields);
-    const writer =
-      medium === "records"
-        ? undefined
-        : await adapter?.declaration.create(adapter.options, {
-            ...services.context(stage, "adapter"),
-            definitions,
-            fields,
-            medium,
-            path: address.scheme === "file" ? address.path : undefined,
-            removals: settings.removals,
-          });
+    const writer = await this.writer();
     const picture = new CurrentPicture(services.context(stage, "picture"), {
       expireAfter: settings.expire_after,
       maxEntries: settings.max_tracks,

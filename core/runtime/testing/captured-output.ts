@@ -1,0 +1,44 @@
+import { type Encoder, explain, type GeoEvent, toBuffer } from "../../sdk/index.js";
+import type { StepSurroundings } from "../chain.js";
+import { encoderFor, selector } from "../encoder.js";
+import { Output } from "../output.js";
+
+/** An event that reached an output, cut down to its `fields`. */
+export interface Delivered {
+  readonly event: GeoEvent;
+  /** The event as one message of the output's format. Absent for a record store and a whole picture. */
+  readonly text: string | undefined;
+}
+
+/** An output with its real steps, filters and format, and no transport. */
+export class CapturedOutput extends Output {
+  private readonly select = selector(this.plan.settings.fields);
+  private encoder: Encoder | undefined;
+  private delivered: Delivered[] = [];
+
+  override async create(surroundings: StepSurroundings): Promise<void> {
+    await this.chain.create(surroundings);
+    const writer = await this.writer();
+    if (writer && !this.plan.adapter?.declaration.picture)
+      this.encoder = encoderFor(writer, this.select, undefined);
+  }
+
+  override enqueue(events: GeoEvent[]): void {
+    for (const event of events) {
+      try {
+        const text = this.encoder && toBuffer(this.encoder.message(event)).toString();
+        this.delivered.push({ event: this.select(event), text });
+      } catch (error) {
+        this.stage.skip("refused", `set an event aside as a dead letter: ${explain(error)}`);
+        this.services.setAside(this.stage, explain(error), { event });
+      }
+    }
+  }
+
+  /** What has come since the last call. */
+  take(): Delivered[] {
+    const { delivered } = this;
+    this.delivered = [];
+    return delivered;
+  }
+}
