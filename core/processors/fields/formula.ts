@@ -1,0 +1,69 @@
+import { z } from "zod";
+import { Expression } from "../../expression/index.js";
+import {
+  type Definition,
+  type FieldReader,
+  fieldReader,
+  FieldUser,
+  parsed,
+  type ProcessorContext,
+} from "../../sdk/index.js";
+import { fieldOf, type Shape } from "./redefine.js";
+import { resultShape } from "./result-shape.js";
+
+/** `stops.0.stop_id`, `Vehicle ID`, `x-axis`: names that are no expression, or not the one that is meant. */
+const looseName = /^[\p{L}_@#][\p{L}\p{N}_@#:]*(?:[ .-][\p{L}\p{N}_@#:]+)*$/u;
+
+/** Where a value comes from: a field by its name or path, or an expression. */
+export class Formula extends FieldUser {
+  readonly fieldNames: readonly string[];
+  private readonly expression: Expression | undefined;
+
+  constructor(readonly source: string) {
+    super();
+    try {
+      this.expression = new Expression(source);
+    } catch (error) {
+      if (!looseName.test(source)) throw error;
+    }
+    this.fieldNames = this.expression?.fieldNames ?? [source];
+  }
+
+  shapeIn(definition: Definition): Shape | undefined {
+    return fieldOf(definition, this.source) ?? (this.expression && resultShape(this.source, definition));
+  }
+
+  bind(context: ProcessorContext): FieldReader {
+    const { source, expression } = this;
+    const evaluate = expression?.bind(context) ?? fieldReader(source);
+    if (!/^[\p{L}_][\p{L}\p{N}_]*[-.][\p{L}\p{N}_.-]+$/u.test(source)) return evaluate;
+    return (event) =>
+      Object.hasOwn(event.fields, source) ? (event.fields[source] ?? null) : evaluate(event);
+  }
+}
+
+/** Formulas worked in order, so that each may read those before it. */
+export class Formulas extends FieldUser {
+  readonly fieldNames: readonly string[];
+
+  constructor(readonly entries: readonly (readonly [target: string, formula: Formula])[]) {
+    super();
+    this.fieldNames = entries.flatMap(([, { fieldNames }], index) =>
+      fieldNames.filter((name) => !entries.slice(0, index).some(([target]) => target === name)),
+    );
+  }
+}
+
+/** Any name that can be written: a field's, or the event's own but for `removed`. */
+export const targetName = () =>
+  z
+    .string()
+    .min(1)
+    .refine((name) => name !== "removed" && name !== "__proto__", "cannot be written. Choose another name.");
+
+/** YAML's own null stands for the expression `null`. */
+export const formula = () =>
+  z.preprocess(
+    (value) => (value === null ? "null" : value),
+    parsed("expression", (source) => new Formula(source)),
+  );

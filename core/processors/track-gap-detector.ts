@@ -1,0 +1,106 @@
+import { z } from "zod";
+import {
+  defineProcessor,
+  type Fields,
+  type GeoEvent,
+  type Geometry,
+  isoTime,
+  positiveDuration,
+  trackKey,
+} from "../sdk/index.js";
+import { detectedKind, keepFields } from "./tracks/detected-kind.js";
+import { Timeline } from "./tracks/timeline.js";
+import { Timers } from "./tracks/timers.js";
+
+/** A track's last event. Silence counts from `heard`, its arrival, so a feed that always lags has no gaps. */
+type Last = {
+  track: string;
+  time: number;
+  heard: number;
+  geometry: Geometry | null;
+  fields: Fields | null;
+  reports: number;
+};
+
+function report(last: Last, gap: boolean, time: number, { geometry, fields }: Last): GeoEvent {
+  const found = { gap, last_received: isoTime(last.time), gap_duration: (time - last.time) / 1000 };
+  return { kind: "track_gap", track: last.track, time, geometry, fields: { ...fields, ...found } };
+}
+
+export const trackGapDetector = defineProcessor({
+  name: "track-gap-detector",
+  summary: "Emits a `track_gap` event when a track falls silent, and another when it is heard again.",
+  options: z.strictObject({
+    gap_after: positiveDuration().prefault("5m").describe("A silence longer than this is a gap."),
+    repeat_every: positiveDuration().optional().describe("Report a gap again this often while it lasts."),
+    keep_fields: keepFields(),
+    forget_removed: z.boolean().default(false).describe("A track that its feed has removed has no gap."),
+    expire_after: positiveDuration()
+      .prefault("7d")
+      .describe("Forget a track whose gap has lasted this long."),
+  }),
+  definitions: (entering, { keep_fields }) =>
+    detectedKind(
+      "track_gap",
+      { gap: "boolean", last_received: "time", gap_duration: "number" },
+      keep_fields ? entering : [],
+    ),
+  create({ gap_after, repeat_every, keep_fields, forget_removed, expire_after }, context) {
+    const remembered = gap_after + expire_after;
+    const tracks = context.state<Last>("tracks", { expireAfter: remembered });
+    const timeline = new Timeline(context);
+
+    /** The silence at which the track's next report is due. */
+    function nextReport({ reports }: Last): number {
+      const silence = gap_after + (reports === 0 ? 0 : reports * (repeat_every ?? Infinity));
+      return silence <= remembered ? silence : Infinity;
+    }
+
+    function reportGap(last: Last): GeoEvent {
+      const event = report(last, true, last.time + nextReport(last), last);
+      last.reports++;
+      return event;
+    }
+
+    const timers: Timers<Last> = new Timers(
+      tracks,
+      (last) => (nextReport(last) === Infinity ? undefined : last.heard + nextReport(last)),
+      (key, last) => {
+        const event = reportGap(last);
+        timers.set(key, last);
+        return [event];
+      },
+    );
+
+    return {
+      each(event) {
+        const { track } = event;
+        if (track === null) return (context.metrics.count("no_track"), null);
+        const key = trackKey(event);
+        if (event.removed) return (forget_removed && tracks.delete(key), null);
+        const time = timeline.reach(event);
+        const found = context.live ? [] : timers.until(timeline.now);
+        let last = tracks.get(key);
+        if (last && timeline.isFaulty(last.time, time))
+          last = { ...last, time: Math.min(last.heard, time - 1) };
+        // A feed that repeats a dead tracker's last position is not a sign of life.
+        if (last && time <= last.time) return (context.metrics.count("late"), found);
+        const next: Last = {
+          track,
+          time,
+          heard: timeline.now,
+          geometry: event.geometry ?? last?.geometry ?? null,
+          fields: keep_fields ? event.fields : null,
+          reports: 0,
+        };
+        if (last) {
+          while (time - last.time > nextReport(last)) found.push(reportGap(last));
+          if (last.reports > 0 && time - last.time <= remembered) found.push(report(last, false, time, next));
+        }
+        timers.set(key, next);
+        return found;
+      },
+      tick: (now) => timers.until(now),
+    };
+  },
+});
