@@ -35,6 +35,13 @@ const syntaxHints: Partial<Record<YAMLError["code"], string>> = {
   DUPLICATE_KEY: "Remove or rename one of the two.",
 };
 
+/** Undoes what copying from a web page or an old editor does to the layout. Values stay as they are. */
+const asTyped = (text: string) =>
+  text
+    .replace(/\r(?!\n)/g, "\n")
+    .replace(/^[ \u00a0-]*(?:[\w-]+:[ \u00a0]+)?/gm, (start) => start.replaceAll("\u00a0", " "))
+    .replace(/^```(ya?ml)?(?=\r?$)/gm, "");
+
 /** Editors on Windows save with a byte-order mark, and some in UTF-16. */
 function textOf(bytes: Buffer): string {
   const mark = bytes.toString("hex", 0, 2);
@@ -46,6 +53,7 @@ function textOf(bytes: Buffer): string {
 export async function readYaml(file: string, what: string): Promise<{ data: unknown; locate: Locator }> {
   const text = await readFile(file)
     .then(textOf)
+    .then(asTyped)
     .catch((error: unknown) => {
       throw new UsageError(
         `cannot read the ${what} ${file}: ${error instanceof TypeError ? "save it as UTF-8" : explain(error)}.`,
