@@ -63,6 +63,11 @@ export function planInput(
   const reader =
     takesAdapter && read !== undefined ? planning.adapter(read, "read", [...path, "read"]) : undefined;
   const adapter = reader && planning.configure(reader, given, path);
+  const needs = "from" in given ? [] : (reader?.declaration.needs ?? []);
+  const lacking = needs.filter((key) => !(key in given || `${key}_file` in given));
+  for (const key of lacking)
+    problems.add(path, `"${key}" is missing. ${read} needs it to reach the service.`);
+  if (lacking.length > 0) return undefined;
   const settings = withDefaults(
     given,
     adapter && problems.attempt(path, () => adapter.declaration.defaults?.(adapter.options)),

@@ -15,6 +15,8 @@ export interface FeedRequest {
   fresh?: boolean;
   /** Comes back as the `tag` of the answer's origin. */
   tag?: string;
+  /** For a held response: a request to make before connecting, along with any that its answer asks for. */
+  before?: FeedRequest;
 }
 
 /** Where some bytes come from. */
@@ -33,6 +35,8 @@ export interface Origin {
   readonly location?: string;
   readonly contentType?: string;
   readonly tag?: string;
+  /** The link to the next page, where the transport was told of one. */
+  readonly next?: string;
   /** The input's `framing` has cut these bytes out as one message. */
   readonly framed?: boolean;
   /** What the transport knows of the message (a topic, a retained flag). Added to each of its events. */
@@ -131,6 +135,8 @@ export interface ReadDeclaration<Schema extends OptionsSchema = OptionsSchema> {
   definitions(options: OptionsOf<Schema>): readonly Definition[];
   /** The input's usual keys (`from`, `every`, `headers`). One that the chosen transport lacks is dropped. */
   defaults?(options: OptionsOf<Schema>): Record<string, unknown>;
+  /** The keys that its usual address needs, such as credentials. An input with its own `from` may lack them. */
+  needs?: readonly string[];
   /** Steps that run before the input's own. */
   steps?(options: OptionsOf<Schema>): readonly StepSettings[];
   create(options: OptionsOf<Schema>, context: ReadContext): Reader | Promise<Reader>;

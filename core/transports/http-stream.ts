@@ -1,9 +1,18 @@
 import { z } from "zod";
 import { unpacked } from "../framing/index.js";
-import { checkWebAddress, chunksOf, httpClient, httpOptions, mediaType, statusError } from "../net/index.js";
+import {
+  checkWebAddress,
+  chunksOf,
+  type HttpAnswer,
+  httpClient,
+  httpOptions,
+  mediaType,
+  statusError,
+} from "../net/index.js";
 import {
   defineTransport,
   duration,
+  type FeedRequest,
   oneOrMore,
   PassingError,
   size,
@@ -24,6 +33,12 @@ const options = z.strictObject({
   idle_timeout: duration()
     .prefault("10m")
     .describe("Connect afresh after this long without data. 0s waits for ever."),
+  refusal_wait: duration()
+    .prefault("0s")
+    .describe(
+      "The least wait after an HTTP error. It doubles with each further one, up to 64 times as long.",
+    ),
+  rate_limit_wait: duration().prefault("0s").describe("As `refusal_wait`, after the status 429."),
 });
 
 type Settings = z.output<typeof options>;
@@ -75,8 +90,31 @@ export const httpStream = defineTransport({
     async create(settings, context) {
       const { address, intake } = context;
       const client = await httpClient(address.text.replace(/-stream:/i, ":"), settings, context);
+      let refusals = 0;
+
+      function refused(answer: HttpAnswer): PassingError {
+        const { message, retryAfter = 0 } = statusError(
+          answer,
+          intake.explainRefusal(answer.status, answer.body),
+        );
+        const least = answer.status === 429 ? settings.rate_limit_wait : settings.refusal_wait;
+        return new PassingError(message, {
+          retryAfter: Math.max(retryAfter, least * 2 ** Math.min(refusals++, 6)),
+        });
+      }
+
+      async function prepare(request: FeedRequest, signal: AbortSignal): Promise<void> {
+        const answer = await client.fetch({ ...request, signal });
+        if (!answer.ok) throw refused(answer);
+        const { error, requests } = await intake.message(answer.body, { tag: request.tag });
+        if (error) throw error;
+        for (const next of requests) await prepare(next, signal);
+      }
+
       return {
         async read(signal) {
+          const { before } = intake.request();
+          if (before) await prepare(before, signal);
           const id = cursorOf(context).get("id");
           const accept = `text/event-stream, ${context.accept ?? "*/*"}`;
           const headers = { accept, ...(id && { "last-event-id": asHeader(id) }) };
@@ -84,8 +122,9 @@ export const httpStream = defineTransport({
           if (!answer.ok) {
             let body: Buffer = Buffer.alloc(0);
             for await (body of chunksOf(answer.body, settings.timeout, signal)) break;
-            throw statusError({ ...answer, body }, intake.explainRefusal(answer.status, body));
+            throw refused({ ...answer, body });
           }
+          refusals = 0;
           context.started();
           const chunks = unpacked(chunksOf(answer.body, settings.idle_timeout, signal));
           if (mediaType(answer) === "text/event-stream") {

@@ -26,11 +26,19 @@ export interface HttpAnswer<Body = Buffer> {
 export const mediaType = ({ headers }: HttpAnswer<unknown>): string | undefined =>
   headers["content-type"]?.split(";")[0]?.trim().toLowerCase();
 
-/** `Retry-After` in milliseconds, from seconds or a date. */
-export function retryAfter({ headers }: HttpAnswer<unknown>): number | undefined {
+/** `Retry-After` in milliseconds, from seconds or a date, or else the time until a spent rate limit is reset. */
+export function retryAfter({ headers, status }: HttpAnswer<unknown>): number | undefined {
+  const reset = Number(headers["x-rate-limit-reset"] ?? headers["x-ratelimit-reset"]) * 1000 - Date.now();
   const value = headers["retry-after"] ?? "";
+  if (value === "" && status === 429 && reset > 0) return reset;
   const wait = /^\d+(\.\d+)?$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
   return wait > 0 ? wait : undefined;
+}
+
+/** The `Link` header's link to the next page (RFC 8288). */
+export function nextLink({ headers }: HttpAnswer<unknown>): string | undefined {
+  const links = [...String(headers.link ?? "").matchAll(/<([^<>]*)>([^<]*)/g)];
+  return links.find(([, , rest = ""]) => /;\s*rel\s*=\s*(next\b|"([^"]* )?next[ "])/i.test(rest))?.[1];
 }
 
 /** The title or first words of an HTML page, quoted, if the body is one. */

@@ -13,6 +13,7 @@ import {
 import type { HttpAnswer, HttpRequest } from "./answer.js";
 import { basic, Exchange, stripped } from "./exchange.js";
 import { OAuthToken } from "./oauth.js";
+import { oauth1Header } from "./oauth1.js";
 import type { HttpSettings } from "./options.js";
 
 export type HttpContext = Pick<Context, "resolvePath" | "conceal" | "signal" | "rehearsal">;
@@ -143,7 +144,7 @@ export class HttpClient {
         if (!url.searchParams.has(name)) url.searchParams.set(name, value);
       const answer = await this.exchange.send(
         url,
-        { ...request, headers: await this.headersFor(request, trusted, signal) },
+        { ...request, headers: await this.headersFor(request, url, trusted, signal) },
         trusted,
         signal,
       );
@@ -171,10 +172,13 @@ export class HttpClient {
 
   private async headersFor(
     request: HttpRequest,
+    url: URL,
     trusted: boolean,
     signal: AbortSignal,
   ): Promise<Record<string, string>> {
-    const authorization = trusted ? await this.authorization(signal) : undefined;
+    const { oauth1 } = this.settings;
+    const signed = oauth1 && oauth1Header(oauth1, request.method ?? "GET", url);
+    const authorization = trusted ? (signed ?? (await this.authorization(signal))) : undefined;
     const all = [
       ...lowerCased({ "user-agent": "upriver", ...(authorization && { authorization }) }),
       ...lowerCased(request.headers),

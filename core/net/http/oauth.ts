@@ -8,7 +8,7 @@ type OAuth = NonNullable<HttpSettings["oauth"]>;
 
 const grant = z.object({ access_token: z.string().min(1), expires_in: z.coerce.number().optional() });
 
-/** An OAuth 2 client-credentials token, fetched when it is needed. */
+/** An OAuth 2 token, fetched when it is needed. */
 export class OAuthToken {
   private current: { token: string; renewAt: number } | undefined;
   private fetching: Promise<string> | undefined;
@@ -30,11 +30,14 @@ export class OAuthToken {
 
   private async fetch(signal: AbortSignal): Promise<string> {
     const { token_url: url, client_id, client_secret, scope, audience, credentials_in } = this.settings;
+    const { username, password = "" } = this.settings;
     const inBody = credentials_in === "body";
     const credentials = basic(encodeURIComponent(client_id), encodeURIComponent(client_secret));
     this.conceal(credentials);
     const form = {
-      grant_type: "client_credentials",
+      ...(username === undefined
+        ? { grant_type: "client_credentials" }
+        : { grant_type: "password", username, password }),
       ...(scope && { scope }),
       ...(audience && { audience }),
       ...(inBody && { client_id, client_secret }),

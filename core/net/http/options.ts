@@ -35,6 +35,11 @@ export const httpOptions = {
       token_url: webAddress().describe("Where tokens are issued."),
       client_id: z.string().describe("The client's id."),
       client_secret: secret().describe("The client's secret."),
+      username: z
+        .string()
+        .optional()
+        .describe("With `password`, for an issuer that wants the password grant."),
+      password: secret().optional().describe("That user's password."),
       scope: z.string().optional().describe("The scopes to ask for, separated by spaces."),
       audience: z.string().optional().describe("The API to ask for, where the issuer wants that."),
       credentials_in: z
@@ -44,6 +49,15 @@ export const httpOptions = {
     })
     .optional()
     .describe("OAuth 2 client credentials. Tokens are renewed before they expire, and when one is refused."),
+  oauth1: z
+    .strictObject({
+      consumer_key: secret().describe("The app's key."),
+      consumer_secret: secret().describe("The app's secret."),
+      access_token: secret().describe("The user's token."),
+      access_token_secret: secret().describe("That token's secret."),
+    })
+    .optional()
+    .describe("OAuth 1.0a keys, with which each request is signed."),
   proxy: webAddress()
     .meta({ writeOnly: true })
     .optional()

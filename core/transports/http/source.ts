@@ -6,6 +6,7 @@ import {
   httpClient,
   httpOptions,
   mediaType,
+  nextLink,
   pageTitle,
   statusError,
 } from "../../net/index.js";
@@ -148,6 +149,7 @@ class Poller {
     const receipt = await intake.message(answer.body, {
       location: answer.url.href,
       contentType: answer.headers["content-type"],
+      next: nextLink(answer),
       tag,
     });
     if (receipt.error) throw unreadable(answer, receipt.error);

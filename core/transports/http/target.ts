@@ -4,8 +4,11 @@ import { checkWebAddress, httpClient, httpOptions, statusError, statusText } fro
 import {
   type GeoEvent,
   groupedBy,
+  oneOrMore,
   PermanentError,
+  rate,
   type Refusal,
+  sleep,
   type TargetDeclaration,
 } from "../../sdk/index.js";
 
@@ -16,10 +19,13 @@ const options = z.strictObject({
     .enum(["batch", "each"])
     .default("batch")
     .describe("Send a batch as one document, or make a request for each event."),
+  rate_limit: rate().optional().describe("The most requests to make, such as 5/s. They are evenly spaced."),
+  final_statuses: oneOrMore(z.int().min(400).max(599))
+    .prefault([400, 409, 413, 414, 422])
+    .describe(
+      "The statuses that blame the events, which become dead letters. After any other they are sent again.",
+    ),
 });
-
-/** These blame the body. Any other status is about the address, the credentials or the server, and is retried. */
-const blamesEvents = new Set([400, 409, 413, 414, 422]);
 
 export const httpTarget: TargetDeclaration<typeof options> = {
   options,
@@ -34,15 +40,27 @@ export const httpTarget: TargetDeclaration<typeof options> = {
     const pathFor = template.bind(context, asUrlPart);
     const { origin } = new URL(address.text);
 
+    const pace = context.state<number>("pace");
+
+    /** The last request's time is kept, so that neither a reconnection nor a restart breaks the limit. */
+    async function awaitTurn(interval: number): Promise<void> {
+      const { clock, signal } = context;
+      await sleep(Math.min((pace.get("last") ?? 0) + interval - clock.now(), interval), signal);
+      pace.set("last", clock.now());
+    }
+
     /** Posts events that share a path. What the site refuses is narrowed down here, so that the other paths' events go once. */
     async function post(path: string, events: GeoEvent[]): Promise<Refusal[]> {
       const [first] = events;
       try {
         const body = settings.post === "each" && first ? encoder.message(first) : encoder.document(events);
         const headers = { "content-type": encoder.contentType() };
+        if (settings.rate_limit !== undefined) await awaitTurn(settings.rate_limit);
         const answer = await client.fetch({ url: origin + path, method: settings.method, headers, body });
         if (answer.ok) return [];
-        throw blamesEvents.has(answer.status) ? new PermanentError(statusText(answer)) : statusError(answer);
+        throw settings.final_statuses.includes(answer.status)
+          ? new PermanentError(statusText(answer))
+          : statusError(answer);
       } catch (error) {
         if (!(error instanceof PermanentError)) throw error;
         if (first && events.length === 1) return [{ event: first, cause: error.message }];
