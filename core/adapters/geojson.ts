@@ -27,10 +27,12 @@ export const geojson = defineAdapter({
     async create(options, context) {
       const { jsonReader } = await import("../mapping/json-records.js");
       const { geojsonFeatures } = await import("../mapping/features.js");
+      const mapping = await createMapping(options, context, { kind: "feature" });
       return jsonReader(options, {
         isList: (key) => key === "features",
         unwrap: ({ type, features }) => (type === "FeatureCollection" && features === null ? [] : undefined),
-        record: geojsonFeatures(await createMapping(options, context, { kind: "feature" })),
+        guessed: mapping.guessedEncoding,
+        record: geojsonFeatures(mapping),
       });
     },
   },

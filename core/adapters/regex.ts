@@ -97,7 +97,7 @@ export const regex = defineAdapter({
       return {
         open: ({ contentType }, emit) =>
           asText(
-            { encoding: settings.encoding, contentType },
+            { encoding: settings.encoding, contentType, guessed: mapping.guessedEncoding },
             textLines(emit, lineReader(emit), longestLine),
           ),
       };

@@ -17,3 +17,4 @@ export async function createMapping(
   const { loadMapping } = await import("./mapping.js");
   return loadMapping(settings, context, habits);
 }
+export * from "./service.js";

@@ -28,9 +28,13 @@ export interface JsonDialect {
   isList(key: string, earlier: readonly string[]): boolean;
   /** The records in an outermost object that has no such list. By default it is itself one. */
   unwrap?(value: Fields): Value[] | undefined;
+  /** Says what is wrong with an outermost value that has no records, where it cannot itself be one. */
+  refusal?(value: Value, text: string): string;
   /** Whether a record has to wait for what its document says after the list. */
   waits?(record: Value, head: Fields): boolean;
   record: RecordHandler;
+  /** The character set had to be guessed. */
+  guessed?: () => void;
   /** A document of records has ended. */
   ended?(envelope: Fields, count: number, origin: Origin, emit: Emitter): void;
 }
@@ -84,6 +88,7 @@ function documentDecoder(
   function whole(value: Value, text: string): void {
     const group = isGroup(value) ? value : {};
     const records = steps ? recordsAt(value, steps) : dialect.unwrap?.(group);
+    if (records === undefined && dialect.refusal) return refuse(dialect.refusal(value, text), text);
     const isError = records === undefined && (group.error || group.errors) && Object.keys(group).length <= 4;
     if (
       isError &&
@@ -105,7 +110,9 @@ function documentDecoder(
     {
       streams(keys, earlier) {
         if (steps) return keys.length === steps.length && keys.every((key, index) => key === steps[index]);
-        return keys.length === 0 || (keys.length === 1 && dialect.isList(keys[0] ?? "", earlier));
+        return keys.length === 0
+          ? dialect.refusal === undefined
+          : keys.length === 1 && dialect.isList(keys[0] ?? "", earlier);
       },
       begin: (value) => void (head = isGroup(value) ? value : {}),
       item(record, text) {
@@ -122,7 +129,10 @@ function documentDecoder(
     },
     isSocket ? maxRecordSize : maxDocumentSize,
   );
-  return asText({ encoding: settings.encoding, contentType: origin.contentType }, sink);
+  return asText(
+    { encoding: settings.encoding, contentType: origin.contentType, guessed: dialect.guessed },
+    sink,
+  );
 }
 
 /** A reader of JSON documents and sequences that streams their records and follows their pages. */

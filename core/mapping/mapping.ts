@@ -182,6 +182,14 @@ export class Mapping {
     };
   }
 
+  /** For the `guessed` of a text decoder. */
+  readonly guessedEncoding = (): void =>
+    this.warn(
+      "encoding",
+      () =>
+        "the text is not UTF-8, so it is read as windows-1252. If letters come out wrong, set `encoding`.",
+    );
+
   /** Says something once, however many records show it. */
   warn(topic: string, message: () => string): void {
     if (this.warned.has(topic) || this.warned.size >= mostWarnings) return;

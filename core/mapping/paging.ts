@@ -90,7 +90,8 @@ export class Pager {
     }
     if (next === false) return;
     if (next === true && (count === 0 || !isFetched(origin))) return;
-    const link = next === true ? usualLink(envelope) : hrefOf(valueAt(envelope, pathSteps(next)));
+    const link =
+      next === true ? (origin.next ?? usualLink(envelope)) : hrefOf(valueAt(envelope, pathSteps(next)));
     if (!link) return;
     emit.follow(cursor === undefined ? { url: valueText(link) } : { query: { [cursor]: valueText(link) } });
   }

@@ -51,7 +51,8 @@ const clock = String.raw`(?:(?:T|,? +|_)(\d\d?)[:.](\d\d)(?:[:.](\d\d)(?:[.,](\d
 const zone = String.raw` ?(Z|UTC?|GMT|[A-Z]{2,3}T)? ?(?:([+-])(\d\d?):?(\d\d)?)?(?: ?[[(].*)?$`;
 const numeric = new RegExp(String.raw`^(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})${clock}${zone}`, "i");
 /** What `Date.parse` reads rightly, and fast. It would take 30 February. */
-const commonest = /^[12]\d{3}-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])T([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{3})?Z$/;
+const commonest =
+  /^[12]\d{3}-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])T([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{3})?Z$/;
 const compact = /^((?:19|20)\d\d)(\d\d)(\d\d)(?:[T_ ]?(\d\d)(\d\d)(\d\d)?(\.\d+)?(Z|[+-]\d{4})?)?$/;
 const dayFirst = /^(?:[a-z]{3,9},? )?(\d\d?)[ -]([a-z]{3})[a-z]*\.?[ -](\d{4}|\d\d)\b(.*)$/i;
 const monthFirst = /^(?:[a-z]{3,9},? )?([a-z]{3})[a-z]*\.? +(\d\d?),? (\d{4})\b(.*)$/i;
@@ -127,14 +128,30 @@ function fromEpoch(number: number): number | null | Doubt {
   return size < 1e11 ? number * 1000 : size < 1e14 ? number : size < 1e17 ? number / 1e3 : number / 1e6;
 }
 
+/** The user's `time_format`: a unit of epoch time, "excel" or a pattern. */
+function formatOf({ time_format: given }: MappingSettings): string | undefined {
+  const name = given?.replace(/^(epoch|unix)[_-]/, "");
+  if (name === undefined || /^iso(.?8601)?$/i.test(name)) return undefined;
+  return Object.hasOwn(unitAliases, name) ? unitAliases[name] : name;
+}
+
 export async function loadTimeReader(settings: MappingSettings): Promise<TimeReader> {
-  const given = settings.time_format?.replace(/^(epoch|unix)[_-]/, "");
-  const format =
-    given === undefined || /^iso(.?8601)?$/i.test(given) ? undefined : (unitAliases[given] ?? given);
-  const unit = format !== undefined && Object.hasOwn(units, format) ? units[format] : undefined;
-  const pattern =
-    format === undefined || unit !== undefined || format === "excel" ? undefined : await loadPattern(format);
-  const inZone = settings.timezone === undefined ? undefined : await loadZone(settings.timezone);
+  const format = formatOf(settings);
+  const isPattern = format !== undefined && format !== "excel" && !Object.hasOwn(units, format);
+  return timeReader(
+    settings,
+    isPattern ? await loadPattern(format) : undefined,
+    settings.timezone === undefined ? undefined : await loadZone(settings.timezone),
+  );
+}
+
+export function timeReader(
+  settings: MappingSettings,
+  pattern?: (text: string) => WallTime | undefined,
+  inZone?: (wall: number) => number,
+): TimeReader {
+  const format = formatOf(settings);
+  const unit = format === undefined || pattern ? undefined : units[format];
 
   function instant(time: WallTime | Doubt, utc: boolean): number | Doubt {
     if (typeof time === "string") return time;
@@ -144,7 +161,12 @@ export async function loadTimeReader(settings: MappingSettings): Promise<TimeRea
 
   function read(value: Value, utc: boolean): number | null | Doubt {
     if (!pattern && typeof value === "string" && commonest.test(value)) return Date.parse(value);
-    if (format === undefined && typeof value === "number" && (value >= 1e12 ? value < 1e13 : value >= 1e8 && value < 1e10)) return fromEpoch(value);
+    if (
+      format === undefined &&
+      typeof value === "number" &&
+      (value >= 1e12 ? value < 1e13 : value >= 1e8 && value < 1e10)
+    )
+      return fromEpoch(value);
     if (typeof value !== "string" && typeof value !== "number") return value === null ? null : doubts.form;
     const text = String(value).trim();
     if (pattern)

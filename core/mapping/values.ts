@@ -10,12 +10,24 @@ export class BadRecord extends Error {
   }
 }
 
-/** Whether a comma in a number is its decimal mark. `likely` leaves 1,234 as text, since it could be either. */
+/**
+ * Whether a comma in a number is its decimal mark. With `yes`, 1.234 is a thousand and more. With `likely`, either
+ * mark is decimal, but 1,234 stays text.
+ */
 export type DecimalComma = "yes" | "likely" | "no";
 
 /** No leading zeros, no plus and no bare exponent, which are the marks of 007, +15550100 and 12E3. */
 const plainNumber = /^-?(?:(?:0|[1-9]\d{0,14})(?:\.\d*)?|\.\d+|\d\.\d+[eE][+-]?\d{1,2}|\d[eE][+-]\d{1,2})$/;
 const commaNumber = /^-?(?:0|[1-9]\d{0,14}|[1-9]\d{0,2}(?:\.\d{3})+),\d+$/;
+/** A whole number where the comma is the decimal mark, and a fraction elsewhere. */
+export const pointedThousands = /^-?[1-9]\d{0,2}(?:\.\d{3})+$/;
+/** The minus sign, wide digits and no-break spaces between thousands, as word processors and spreadsheets write them. */
+const typeset = /^[−－]?[\d０-９][\d０-９.,．\u00a0\u202f]*$/;
+const plainly = (text: string) =>
+  text
+    .replace(/[\u00a0\u202f](?=\d{3})/g, "")
+    .normalize("NFKC")
+    .replace("−", "-");
 const anyNumber = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
 
 const withPoint = (text: string) => (text.includes(",") ? text.replaceAll(".", "").replace(",", ".") : text);
@@ -30,17 +42,25 @@ function parsedJson(text: string): Value {
   }
 }
 
+function typesetNumber(text: string, comma: DecimalComma): Value {
+  const plain = typeset.test(text.replace(/^-/, "")) ? plainly(text) : text;
+  const value = plain === text ? text : inferredValue(plain, comma);
+  return typeof value === "number" ? value : text;
+}
+
 /** The value that some text shows itself to be. */
 export function inferredValue(text: string, comma: DecimalComma = "no"): Value {
   if (text === "") return null;
   const first = text.charCodeAt(0);
   if (first >= 0x2d && first <= 0x39) {
+    if (comma === "yes" && pointedThousands.test(text)) return Number(text.replaceAll(".", ""));
     if (plainNumber.test(text)) return Number(text);
     if (text.length >= 16 && Number.isSafeInteger(Number(text)) && String(Number(text)) === text)
       return Number(text);
-    if (comma === "no" || !commaNumber.test(text)) return text;
+    if (comma === "no" || !commaNumber.test(text)) return typesetNumber(text, comma);
     return comma === "likely" && /^-?[1-9]\d{0,2},\d{3}$/.test(text) ? text : Number(withPoint(text));
   }
+  if (first > 0x2000) return typesetNumber(text, comma);
   if (text === "true" || text === "TRUE" || text === "True") return true;
   if (text === "false" || text === "FALSE" || text === "False") return false;
   return (first === 0x5b && text.endsWith("]")) || (first === 0x7b && text.endsWith("}"))
@@ -53,7 +73,7 @@ export function numberIn(value: Value, comma: boolean): number {
   if (typeof value === "number") return value;
   if (typeof value !== "string") return NaN;
   if (anyNumber.test(value)) return Number(value);
-  const text = value.trim().replace("−", "-");
+  const text = plainly(value.trim());
   const tidy = comma ? withPoint(text) : text.replace(/(?<=\d),(?=\d{3}\b)/g, "");
   return anyNumber.test(tidy) ? Number(tidy) : NaN;
 }
@@ -67,7 +87,8 @@ export function declaredValue(value: Value, type: FieldType, comma: DecimalComma
   if (type === "string") return value === null ? null : valueText(value);
   if (isBlank(value)) return null;
   if (type === "number" || type === "integer") {
-    const number = numberIn(value, comma !== "no");
+    const isGrouped = comma === "yes" && typeof value === "string" && pointedThousands.test(value);
+    const number = numberIn(isGrouped ? value.replaceAll(".", "") : value, comma !== "no");
     return (type === "number" ? Number.isFinite(number) : Number.isSafeInteger(number)) ? number : undefined;
   }
   if (type === "boolean") {

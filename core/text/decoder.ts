@@ -32,6 +32,8 @@ export interface TextSettings {
   encoding?: string | undefined;
   /** The origin's media type, which may declare a charset. So may an XML declaration. */
   contentType?: string | undefined;
+  /** Called when bytes that are not UTF-8 are taken for windows-1252, with nothing to say that they are. */
+  guessed?: (() => void) | undefined;
 }
 
 /** Turns bytes into text, the same text however the bytes are cut. */
@@ -44,21 +46,22 @@ const nothing = Buffer.alloc(0);
 const utf8Mark = "\xef\xbb\xbf";
 const longestDeclaration = 200;
 
-function westernStream(): TextStream {
+function westernStream(guessed?: () => void): TextStream {
   let rest: Buffer = nothing;
   return {
     write(chunk) {
       const bytes = rest.length === 0 ? chunk : Buffer.concat([rest, chunk]);
       const length = wholeLength(bytes);
       rest = length === bytes.length ? nothing : Buffer.from(bytes.subarray(length));
-      return fromUtf8OrWindows1252(length === bytes.length ? bytes : bytes.subarray(0, length));
+      return fromUtf8OrWindows1252(length === bytes.length ? bytes : bytes.subarray(0, length), guessed);
     },
     end: () => fromWindows1252(rest),
   };
 }
 
-function streamFor(name: string | undefined): TextStream {
-  if (name === undefined || name === "utf-8") return westernStream();
+function streamFor(name: string | undefined, { guessed, contentType = "" }: TextSettings): TextStream {
+  if (name === undefined || name === "utf-8")
+    return westernStream(/8859-1\b|1252|latin1/i.test(contentType) ? undefined : guessed);
   if (name === "windows-1252") return { write: fromWindows1252, end: () => "" };
   const decoder = new TextDecoder(name, { ignoreBOM: true });
   return { write: (chunk) => decoder.decode(chunk, { stream: true }), end: () => decoder.decode() };
@@ -95,7 +98,7 @@ export function textStream(settings: TextSettings = {}): TextStream {
     if (!last && isUndecided(start)) return "";
     const [name, mark] = choose(start, settings);
     const bytes = held.subarray(mark);
-    [chosen, held] = [streamFor(name), nothing];
+    [chosen, held] = [streamFor(name, settings), nothing];
     return chosen.write(bytes);
   }
   return {

@@ -10,8 +10,9 @@ export const fromWindows1252 = (bytes: Buffer): string =>
 const widthOf = (lead: number) => (lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : lead >= 0xc0 ? 2 : 1);
 
 /** Reads UTF-8, and each byte that is not UTF-8 as windows-1252. That needs no look ahead, so it suits a stream. */
-export function fromUtf8OrWindows1252(bytes: Buffer): string {
+export function fromUtf8OrWindows1252(bytes: Buffer, guessed?: () => void): string {
   if (isUtf8(bytes)) return bytes.toString();
+  guessed?.();
   let text = "";
   let start = 0;
   for (let at = 0; at < bytes.length; at++) {

@@ -24,6 +24,19 @@ function looksLikeHeader(cells: readonly string[]): boolean {
   return !cells.some(looksLikeData) && numbers.length === 0;
 }
 
+const unit =
+  /^([[(].*[\])]|-|°.?|%|deg(rees?)?(_\w+)?|[kcm]?m(\/[sh])?|m s-1|ft|knots|mph|kg|m?s|h?Pa|UTC|units?)$/i;
+
+/** Loggers and ERDDAP put a row of units under the header. */
+export function looksLikeUnits(cells: readonly string[]): boolean {
+  const words = filled(cells);
+  return (
+    words.length > 1 &&
+    words.every((cell) => unit.test(cell)) &&
+    !words.some((cell) => /^[[(]["{\d-]|^\[\]/.test(cell))
+  );
+}
+
 /** The separator that gives these lines the most cells that they agree on. */
 function likeliestSeparator(lines: readonly string[], choices: readonly string[] = separators): string {
   const scored = choices.map((separator) => {

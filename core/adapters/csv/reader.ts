@@ -1,5 +1,6 @@
 import { createMapping, type Mapping, type MappingSettings, type RowMapper } from "../../mapping/index.js";
 import { plainName } from "../../mapping/names.js";
+import { type DecimalComma, pointedThousands } from "../../mapping/values.js";
 import {
   type Context,
   type Emitter,
@@ -10,7 +11,7 @@ import {
   UnreadableError,
 } from "../../sdk/index.js";
 import { asText, refuseForeign, textLines } from "../../text/index.js";
-import { endsEvenly, endsInQuotes, findOpening, type Opening } from "./opening.js";
+import { endsEvenly, endsInQuotes, findOpening, looksLikeUnits, type Opening } from "./opening.js";
 import type { ReadSettings } from "./options.js";
 import { type Line, RowSplitter } from "./rows.js";
 
@@ -78,11 +79,12 @@ function rowReader(
   emit: Emitter,
 ): RowSplitter {
   const { separator } = opening;
-  const usual = separator === "," ? "no" : separator === ";" ? "yes" : "likely";
-  const comma = settings.decimal === undefined ? usual : settings.decimal === "," ? "yes" : "no";
+  const { decimal = separator === "," ? "." : undefined } = settings;
+  let comma: DecimalComma = decimal === undefined ? "likely" : decimal === "," ? "yes" : "no";
   let header = opening.hasHeader ? undefined : "";
   let table: Table | undefined;
   let names = settings.columns;
+  let rows = 0;
 
   function tableOf(
     key: string,
@@ -90,12 +92,12 @@ function rowReader(
     sample: string[],
     definition?: MappingSettings["definition"],
   ): Table {
-    const known = tables.get(separator + key);
+    const known = tables.get(comma + key);
     if (known) return known;
     if (sample.length > mostColumns) throw new UnreadableError(`has more than ${mostColumns} columns`);
     if (tables.size > 1000) tables.clear();
     const made = new Table(columns(), mapping, { sample, comma, definition });
-    tables.set(separator + key, made);
+    tables.set(comma + key, made);
     return made;
   }
 
@@ -133,6 +135,21 @@ function rowReader(
     emit.skip("bad_row", `${excerpt(text)} has ${cells.length} fields, not ${its.names.length}`, raw());
   }
 
+  /** Takes the decimal mark from the first number that can be read in only one way. */
+  function judgeDecimals(cells: readonly string[]): void {
+    const numbers = cells.filter((cell) => /^-?\d+[.,]\d+$/.test(cell));
+    const clear = numbers.filter((cell) => !pointedThousands.test(cell.replace(",", ".")));
+    const [hasPoint, hasComma] = [".", ","].map((mark) => clear.some((cell) => cell.includes(mark)));
+    // With a point in one number, "7,5" beside it is as likely to be a pair.
+    if (hasPoint || hasComma) [comma, table] = [hasPoint ? "no" : "yes", undefined];
+    else if (numbers.length > 0 && (separator === ";" || numbers.some((cell) => cell.includes(","))))
+      mapping.warn(
+        "decimal",
+        () =>
+          `${excerpt(numbers[0] ?? "")} could have a decimal mark or a thousands mark. Set \`decimal\` to "." or ",".`,
+      );
+  }
+
   const repeatsNames = (cells: string[]) =>
     names?.every((name, index) => name === "" || plainName(name) === plainName(cells[index] ?? ""));
 
@@ -152,8 +169,12 @@ function rowReader(
       // Files that were joined together each bring their header.
       if (text === header || (text.charCodeAt(0) === 0xfeff && text.slice(1) === header)) return;
       if (text.startsWith("#") && cells.length < (names?.length ?? 2)) return;
+      if (comma === "likely") judgeDecimals(cells);
       if (settings.definitions) return named(cells, text, ending);
-      if (table === undefined && header === "" && repeatsNames(cells)) return void (header = text);
+      const isFirst = rows++ === 0;
+      if (isFirst && header !== "" && looksLikeUnits(cells))
+        return mapping.warn("units", () => `${excerpt(text)} is taken for a row of units, and passed over.`);
+      if (isFirst && header === "" && repeatsNames(cells)) return void (header = text);
       table ??= tableOf(names?.join("\0") ?? String(cells.length), () => names ?? unnamed(cells), cells);
       read(table, cells, text, ending);
     },
@@ -210,7 +231,7 @@ function tableDecoder(shared: Shared, origin: Origin, emit: Emitter) {
     begin(seen.length >= rowsToJudge || (isConnection && endsEvenly(texts, settings)));
   });
   return asText(
-    { encoding: settings.encoding, contentType: origin.contentType },
+    { encoding: settings.encoding, contentType: origin.contentType, guessed: mapping.guessedEncoding },
     {
       write: (text) => lines.write(text),
       end() {

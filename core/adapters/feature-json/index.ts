@@ -21,6 +21,7 @@ export const featureJson = defineAdapter({
       return jsonReader(options, {
         isList: (key) => key === "features",
         waits: (feature, head) => options.crs === undefined && awaitsFeatureSet(feature, head),
+        guessed: mapping.guessedEncoding,
         record: esriFeatures(mapping),
         ended({ exceededTransferLimit }) {
           if (exceededTransferLimit === true && options.offset_parameter === undefined)

@@ -53,6 +53,7 @@ export async function createReader(
       );
       return undefined;
     },
+    guessed: mapping.guessedEncoding,
     waits: (record, head) => settings.crs === undefined && awaitsFeatureSet(record, head),
     record(record, raw, envelope, emit) {
       if (isGeojson(record)) return asGeojson(record, raw, envelope, emit);

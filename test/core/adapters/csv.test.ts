@@ -46,6 +46,8 @@ describe("reading CSV", () => {
     ["headers in another case and spacing", clean.replace("time,lat,lon", " Time ,LAT, Lon")],
     ["epoch seconds", clean.replaceAll("2026-01-05T12:00:00Z", noon / 1000)],
     ["epoch milliseconds", clean.replaceAll("2026-01-05T12:00:00Z", noon)],
+    ["a row of units", clean.replace("\n", "\n,UTC,degrees_north,degrees_east,m/s,\n")],
+    ["typeset minus signs and wide digits", clean.replace(",-1", ",−1").replace("41.76", "４１.７６")],
     ["a repeated header", clean.replace("12,2026", "id,time,lat,lon,speed,note\n12,2026")],
   ])("gives the same events for %s", async (_, input) => {
     expect(await decode("csv", input)).toMatchObject({ events, skipped: [] });
@@ -66,6 +68,22 @@ describe("reading CSV", () => {
       { name: "North", buses: 12 },
       { name: "South", buses: 3.5 },
     ]);
+  });
+
+  it("reads 1.200 by the decimal mark that the file shows, and says when it shows none", async () => {
+    const { read, context } = await openReader("csv");
+    const counts = async (table) => (await read(table)).events.map(({ fields }) => fields.count);
+    expect(await counts("speed;count\n3,5;1.200\n4;1\u00a0200,5\n")).toEqual([1200, 1200.5]);
+    expect(await counts("speed;count\n3.5;1.200\n")).toEqual([1.2]);
+    expect(context.logs).toEqual([]);
+    await counts("speed;count\n3;1.200\n");
+    expect(context.logs).toEqual([expect.stringContaining("`decimal`")]);
+  });
+
+  it("says when it had to guess the character set", async () => {
+    const { read, context } = await openReader("csv");
+    await read(Buffer.from(clean, "latin1"));
+    expect(context.logs).toEqual([expect.stringContaining("`encoding`")]);
   });
 
   it("keeps as text what only looks like a number", async () => {

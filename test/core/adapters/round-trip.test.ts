@@ -27,7 +27,7 @@ const geometry = fc.oneof(
     .array(simple, { minLength: 1, maxLength: 2 })
     .map((geometries) => ({ type: "GeometryCollection", geometries })),
 );
-const words = fc.string({ minLength: 1, unit: fc.constantFrom(..."ab ,;\"'=+-@\t\r\n\\é🚌") });
+const words = fc.string({ minLength: 1, unit: fc.constantFrom(..."ab ,;\"'=+-@\t\r\n\\é".split(""), "🚌") });
 const event = fc.record(
   {
     kind: fc.constantFrom("vehicle", "alert"),

@@ -1,0 +1,22 @@
+import { z } from "zod";
+import type { FieldType, FieldTypes } from "../sdk/index.js";
+
+/** An event's fields, each with its type and its path in a service's record. Without a path, it has the same name there. */
+export type FieldSources = Readonly<
+  Record<string, FieldType | readonly [type: FieldType, ...paths: string[]]>
+>;
+
+export const typesOf = (sources: FieldSources): FieldTypes =>
+  Object.fromEntries(
+    Object.entries(sources).map(([name, source]) => [name, typeof source === "string" ? source : source[0]]),
+  );
+
+/** The `base_url` of a service's bridge. It comes without a last slash. */
+export const baseUrl = () =>
+  z
+    .string()
+    .refine((text) => /^https?:\/\//i.test(text) && URL.canParse(text), "must be an http:// or https:// URL.")
+    .transform((text) => text.replace(/\/+$/, ""));
+
+/** Loads what reads a service's replies. */
+export const loadServiceReader = () => import("./service-reader.js");
