@@ -1,0 +1,73 @@
+import { attempt, ServiceRecord } from "../../core/mapping/service-reader.js";
+import { type Context, excerpt, type GeoEvent, type Reader, UnreadableError } from "../../core/sdk/index.js";
+import { xmlDecoder } from "../../core/xml/decoder.js";
+import { child, decimal, groupOf, textAt, type XmlElement } from "../../core/xml/index.js";
+
+function metresASecond(unit: string): number | undefined {
+  if (/^(km|kilomet(er|re)s?)\/h|^kph$/i.test(unit)) return 1 / 3.6;
+  return /^(mi|miles?)\/h|^mph$/i.test(unit) ? 0.44704 : undefined;
+}
+
+export function createReader({ log }: Context): Reader {
+  let warned = false;
+
+  function speedOf(asset: XmlElement): number | null {
+    const [speed, unit = ""] = [decimal(textAt(asset, "speed")), child(asset, "speed")?.attributes.unit];
+    const factor = metresASecond(unit);
+    if (speed === null || factor !== undefined) return speed && speed * (factor ?? 1);
+    if (!warned) log.warn(`speeds are left out, because their unit (${excerpt(unit)}) is not known.`);
+    warned = true;
+    return null;
+  }
+
+  function eventOf(element: XmlElement): GeoEvent {
+    const asset = new ServiceRecord(groupOf(element));
+    const fields = asset.fields({
+      asset_id: ["string", "id"],
+      label: ["string", "fleet"],
+      bearing: ["number", "heading"],
+      power: "boolean",
+      reported_odometer: ["number", "odometer.text", "odometer"],
+    });
+    return {
+      kind: "vehicle",
+      track: asset.required("id"),
+      time: asset.time("time"),
+      geometry: asset.point("long", "lat"),
+      fields: { ...fields, speed: speedOf(element) },
+    };
+  }
+
+  return {
+    open({ contentType }, emit) {
+      let isWhole = false;
+      const decoder = xmlDecoder(
+        {
+          name: "a Zonar position list",
+          isRoot: ({ name }) => name === "currentlocations",
+          isRecord: ({ name, parent }) => (parent ? name === "asset" : name === "error"),
+          closed: () => void (isWhole = true),
+          record(element, raw) {
+            // An error may come with any HTTP status.
+            if (element.name === "error")
+              throw new UnreadableError(`is an error: ${excerpt(textAt(element, "message") ?? raw(), 200)}`);
+            attempt(emit, raw, () => emit.event(eventOf(element)));
+          },
+        },
+        emit,
+        { contentType },
+      );
+      return {
+        write: (chunk) => decoder.write(chunk),
+        async end() {
+          await decoder.end();
+          if (!isWhole) throw new UnreadableError("is empty");
+        },
+      };
+    },
+    explainRefusal(_, body) {
+      const message = /<message>([^<]+)/.exec(body.toString("utf8", 0, 4096))?.[1];
+      return message && excerpt(message, 200);
+    },
+  };
+}

@@ -1,0 +1,106 @@
+import { createServer } from "node:http";
+import { describe, expect, it } from "vitest";
+import { WebSocketServer } from "ws";
+import { decode } from "../../support/adapters.js";
+import { noon } from "../../support/events.js";
+import { startPipeline } from "../../support/pipeline.js";
+import { scratch } from "../../support/scratch.js";
+import { listen } from "../../support/servers.js";
+import { basicAuth, pollOnce } from "../../support/service.js";
+
+const path = String.raw`\\pi\level`;
+const stream = { WebId: "W1", Name: "level", Path: path };
+const reading = (n) => ({
+  Timestamp: new Date(noon + n * 1000).toISOString(),
+  Value: n,
+  UnitsAbbreviation: "m",
+  Good: true,
+});
+const values = (events) => events.map(({ fields }) => fields.value);
+
+async function fakePi() {
+  const archive = [reading(0)];
+  const isKnown = ({ headers }) => headers.authorization === basicAuth("ops", "secret");
+  const server = createServer((request, response) => {
+    const { pathname, searchParams: query } = new URL(request.url, "http://pi");
+    const recorded = () =>
+      archive.filter(({ Timestamp }) => Timestamp >= query.get("startTime")).slice(0, query.get("maxCount"));
+    const reply = {
+      "/piwebapi/points": () => query.get("path") === path && stream,
+      "/piwebapi/streamsets/value": () =>
+        query.get("webId") === "W1" && { Items: [{ ...stream, Value: archive.at(-1) }] },
+      "/piwebapi/streamsets/recorded": () =>
+        query.get("webId") === "W1" && { Items: [{ ...stream, Items: recorded() }] },
+    }[pathname]?.();
+    response.statusCode = isKnown(request) ? (reply ? 200 : 404) : 401;
+    response.end(JSON.stringify(response.statusCode === 200 ? reply : { Errors: ["Not found"] }));
+  });
+  const channels = new WebSocketServer({
+    server,
+    path: "/piwebapi/streamsets/channel",
+    verifyClient: ({ req }) => isKnown(req) && req.url.includes("webId=W1"),
+  });
+  const { port } = await listen(server);
+  return {
+    archive,
+    channels,
+    input: {
+      read: "pi-web-api",
+      base_url: `http://127.0.0.1:${port}/piwebapi`,
+      username: "ops",
+      password: "secret",
+    },
+  };
+}
+
+describe("pi-web-api", () => {
+  it("looks up a path, and fills a gap of several pages in order", async () => {
+    const { archive, input } = await fakePi();
+    const data = scratch();
+    const poll = () => pollOnce({ ...input, points: path, positions: { level: [1, 2] } }, { data });
+    expect((await poll()).events).toEqual([
+      {
+        kind: "reading",
+        track: path,
+        time: noon,
+        geometry: { type: "Point", coordinates: [1, 2] },
+        fields: { name: "level", path, web_id: "W1", value: 0, state: null, unit: "m", good: true },
+      },
+    ]);
+    expect((await poll()).events).toEqual([]);
+    const later = Array.from({ length: 2100 }, (_, n) => n + 1);
+    archive.push(...later.map(reading));
+    expect(values((await poll()).events)).toEqual(later);
+  });
+
+  it("takes values from a channel, and from the history those that it missed, each once", async () => {
+    const { archive, channels, input } = await fakePi();
+    channels.on("connection", (socket) => {
+      for (const message of [
+        "",
+        '{"Items":[]}',
+        JSON.stringify({ Items: [{ ...stream, Items: [reading(2)] }] }),
+      ])
+        socket.send(message);
+    });
+    const run = await startPipeline({
+      inputs: { in: { ...input, web_ids: "W1", mode: "channel", fill_every: "50ms" } },
+    });
+    await expect.poll(() => values(run.received).sort()).toEqual([0, 2]);
+    archive.push(reading(1), reading(2), reading(3));
+    await expect.poll(() => values(run.received).sort()).toEqual([0, 1, 2, 3]);
+    expect(run.deadLetters()).toEqual([]);
+  });
+
+  it("reads flags written as text, and takes a system state for no value", async () => {
+    const Items = [
+      { ...reading(1), Value: { Name: "Open", Value: 1, IsSystem: false }, Good: "true" },
+      { ...reading(2), Value: { Name: "I/O Timeout", Value: 246, IsSystem: true }, Good: "false" },
+    ];
+    const { events } = await decode("pi-web-api", JSON.stringify({ Items: [{ ...stream, Items }] }));
+    expect(events.map(({ fields }) => fields)).toMatchObject([
+      { value: 1, state: "Open", good: true },
+      { value: null, state: "I/O Timeout", good: false },
+    ]);
+  });
+});

@@ -1,0 +1,304 @@
+import { describe, expect, it } from "vitest";
+import { decode } from "../../support/adapters.js";
+import { noon } from "../../support/events.js";
+import { startPipeline } from "../../support/pipeline.js";
+import { scratch } from "../../support/scratch.js";
+import { basicAuth, fakeService, pollOnce } from "../../support/service.js";
+
+const at = (...coordinates) => ({ type: "Point", coordinates });
+const iso = "2026-01-05T12:00:00.000Z";
+const clock = { now: () => noon };
+
+/** Each polled bridge, with the options that aim it at a fake and that service's own error body. */
+const polled = {
+  usgs: [(url) => ({ base_url: url }), { error: "Out of order" }],
+  wzdx: [(url) => ({ from: url }), { error: "Out of order" }],
+  envirocar: [
+    (url) => ({ base_url: url }),
+    { statusCode: 500, reasonPhrase: "Oops", message: "Out of order" },
+  ],
+  instagram: [
+    (url) => ({ base_url: url, token: "secret", user_id: "1" }),
+    { error: { message: "Out of order", code: 2 } },
+  ],
+  networkfleet: [(url) => ({ from: url }), { error: "Out of order" }],
+  zonar: [
+    (url) => ({ base_url: url, username: "ops", password: "secret" }),
+    "<error><message>Out of order</message></error>",
+  ],
+  "pi-web-api": [(url) => ({ base_url: url, web_ids: "W" }), { Errors: ["Out of order"] }],
+};
+
+describe.each(Object.entries(polled))("%s", (read, [aim, error]) => {
+  it.each([200, 500])(
+    "gives the service's own words for an error that comes with the status %i",
+    async (status) => {
+      const { url } = await fakeService(() => [status, error]);
+      expect(await pollOnce({ read, ...aim(url) })).toMatchObject({
+        events: [],
+        failed: true,
+        log: expect.stringContaining('Out of order"'),
+      });
+    },
+  );
+
+  it.each(['{"hello":"world"}', "[]", "", "<html><title>Sign in</title></html>"])(
+    "fails on the reply %j",
+    async (body) => {
+      const { url } = await fakeService(() => body);
+      expect(await pollOnce({ read, ...aim(url) })).toMatchObject({ events: [], failed: true });
+    },
+  );
+
+  it("waits as long as a 429 asks", async () => {
+    const { url } = await fakeService(() => [429, error, { "retry-after": "1200" }]);
+    const run = await startPipeline({ inputs: { in: { read, ...aim(url), every: "1s" } } });
+    await expect.poll(run.log).toMatch(/429.*Next try in 20m/);
+  });
+});
+
+describe("usgs", () => {
+  const quake = (id, properties) => ({
+    type: "Feature",
+    id,
+    geometry: at(-120, 35, 4.3),
+    properties: { time: noon, ids: `,${id},`, ...properties },
+  });
+
+  it("gives depth in metres and not as a height, and follows a quake that is revised and renamed", async () => {
+    let features = [
+      quake("nc1", { mag: 4.1, updated: noon }),
+      quake("nc2", { mag: 5 }),
+      quake("nc3", { mag: null }),
+    ];
+    const { url } = await fakeService(({ path }) =>
+      path === "/earthquakes/feed/v1.0/summary/all_day.geojson" ? { features } : undefined,
+    );
+    const data = scratch();
+    const poll = async () =>
+      (await pollOnce({ read: "usgs", base_url: url, min_magnitude: 4 }, { data })).events;
+    expect(await poll()).toEqual([
+      {
+        kind: "earthquake",
+        track: "nc1",
+        time: noon,
+        geometry: at(-120, 35),
+        fields: { magnitude: 4.1, updated: iso, depth: 4300 },
+      },
+      expect.objectContaining({ track: "nc2" }),
+    ]);
+    features = [quake("us9", { mag: 3.8, ids: ",nc1,us9," }), ...features.slice(1)];
+    expect(await poll()).toMatchObject([{ track: "nc1", fields: { magnitude: 3.8 } }]);
+    features = [];
+    expect(await poll()).toEqual([]);
+  });
+
+  it("refuses GeoJSON of something else", async () => {
+    await expect(decode("usgs", '{"features":[{"id":"a","properties":{}}]}')).rejects.toThrow(
+      "is not a USGS earthquake feed",
+    );
+  });
+});
+
+describe("wzdx", () => {
+  it("reads versions 3 and 4, and removes a zone that has left the feed", async () => {
+    const geometry = {
+      type: "LineString",
+      coordinates: [
+        [1, 2],
+        [3, 4],
+      ],
+    };
+    const details = { event_type: "work-zone", road_names: ["I-80"], update_date: iso };
+    let features = [
+      {
+        id: "new",
+        geometry,
+        properties: {
+          core_details: details,
+          reduced_speed_limit_kph: 72,
+          end_date: "2026-01-05T07:00:00-05:00",
+        },
+      },
+      { geometry, properties: { road_event_id: "old", ...details } },
+    ];
+    const { url } = await fakeService(() => ({ feed_info: {}, features }));
+    const data = scratch();
+    const fields = { event_type: "work-zone", road_names: ["I-80"] };
+    expect((await pollOnce({ read: "wzdx", from: url }, { data })).events).toEqual([
+      {
+        kind: "road_event",
+        track: "new",
+        time: noon,
+        geometry,
+        fields: { ...fields, end_date: iso, speed_limit: 20 },
+      },
+      { kind: "road_event", track: "old", time: noon, geometry, fields },
+    ]);
+    features = features.slice(0, 1);
+    expect((await pollOnce({ read: "wzdx", from: url }, { data })).events).toMatchObject([
+      { track: "old", removed: true },
+    ]);
+  });
+});
+
+describe("envirocar", () => {
+  it("follows the Link header, and converts each reading by its own unit", async () => {
+    const phenomenons = {
+      Speed: { value: 36, unit: "km/h" },
+      CO2: { value: 10, unit: "g/s" },
+      Rpm: { value: 900, unit: "u/min" },
+    };
+    const page = (id) => ({
+      features: [{ geometry: at(7.6, 51.9), properties: { id, time: iso, track: "t", phenomenons } }],
+    });
+    const { url } = await fakeService(({ path, query }) => {
+      if (
+        path !== "/measurements" ||
+        query.get("bbox") !== "7,51,8,52" ||
+        query.get("after") !== "2026-01-04T12:00:00Z"
+      )
+        return [400, {}];
+      const link = `<?${query.toString()}&page=1>;rel=first, <?${query.toString()}&page=2>;rel=next;type=application/json`;
+      return query.has("page") ? page("b") : [200, page("a"), { link }];
+    });
+    const { events } = await pollOnce({ read: "envirocar", base_url: url, bbox: "7,51,8,52" }, { clock });
+    expect(events).toMatchObject([
+      {
+        track: "t",
+        time: noon,
+        fields: {
+          id: "a",
+          speed: 10,
+          co2: 0.01,
+          rpm: 900,
+          units: { speed: "m/s", co2: "kg/s", rpm: "u/min" },
+        },
+      },
+      { fields: { id: "b" } },
+    ]);
+  });
+});
+
+describe("instagram", () => {
+  it("looks a hashtag up once, and pages while there is a next link", async () => {
+    const { url, calls } = await fakeService(({ path, query, headers }) => {
+      if (headers.authorization !== "Bearer secret" || query.get("user_id") !== "1")
+        return [400, { error: { code: 190 } }];
+      if (path === "/v25.0/ig_hashtag_search")
+        return query.get("q") === "flood" ? { data: [{ id: "77" }] } : undefined;
+      if (path !== "/v25.0/77/recent_media" || query.get("fields").includes("username")) return undefined;
+      const next = `http://${headers.host}${path}?${query.toString()}&after=x`;
+      return query.has("after")
+        ? { data: [{ id: "b" }] }
+        : { data: [{ id: "a", caption: "Wet", timestamp: "2026-01-05T12:00:00+0000" }], paging: { next } };
+    });
+    const [input, data] = [
+      { read: "instagram", base_url: `${url}/v25.0`, token: "secret", user_id: "1", hashtag: "#flood" },
+      scratch(),
+    ];
+    expect((await pollOnce(input, { data })).events).toEqual([
+      { kind: "post", track: "a", time: noon, geometry: null, fields: { id: "a", caption: "Wet" } },
+      expect.objectContaining({ track: "b" }),
+    ]);
+    expect(await pollOnce(input, { data })).toMatchObject({ events: [], failed: false });
+    expect(calls.filter(({ path }) => path.endsWith("search"))).toHaveLength(1);
+  });
+
+  it("reads the account's own recent posts, of which there may be none", async () => {
+    const { url } = await fakeService(({ path, query }) =>
+      path === "/1/media" && Number(query.get("since")) === noon / 1000 - 86_400 ? { data: [] } : undefined,
+    );
+    expect(
+      await pollOnce({ read: "instagram", base_url: url, token: "secret", user_id: "1" }, { clock }),
+    ).toMatchObject({ events: [], failed: false });
+  });
+
+  it("names the credential that is missing", async () => {
+    await expect(
+      pollOnce({ read: "instagram", base_url: "http://127.0.0.1:9", user_id: "1" }),
+    ).rejects.toThrow('"token" is missing');
+  });
+});
+
+describe("networkfleet", () => {
+  it("gets a token by password, renews a refused one, and pages to the empty reply", async () => {
+    const type = "application/vnd.networkfleet.api-v1+json";
+    const fleet = [1, 2, 3].map((vehicleId) => ({
+      vehicleId,
+      messageTime: iso,
+      latitude: 2,
+      longitude: 1,
+      heading: 90,
+      keyOn: true,
+    }));
+    let issued = 0;
+    const { url } = await fakeService(({ path, query, headers, body }) => {
+      if (path === "/token") {
+        const isRight =
+          headers.authorization === basicAuth("app", "app-secret") &&
+          body === "grant_type=password&username=ops&password=secret";
+        return isRight ? { access_token: `token-${++issued}`, token_type: "bearer" } : [401, {}];
+      }
+      if (headers.authorization !== "Bearer token-2") return [401, {}];
+      if (path !== "/locations" || headers.accept !== type || headers["content-type"] !== type)
+        return [406, {}];
+      const gpsMessage = fleet.slice(Number(query.get("index"))).slice(0, 2);
+      return gpsMessage.length > 0 ? { count: gpsMessage.length, gpsMessage } : { count: 0 };
+    });
+    const credentials = {
+      username: "ops",
+      password: "secret",
+      client_id: "app",
+      client_secret: "app-secret",
+    };
+    const { events, failed } = await pollOnce({
+      read: "networkfleet",
+      base_url: url,
+      token_url: `${url}/token`,
+      ...credentials,
+    });
+    expect([failed, events.map(({ track }) => track)]).toEqual([false, ["1", "2", "3"]]);
+    expect(events[0]).toMatchObject({
+      time: noon,
+      geometry: at(1, 2),
+      fields: { bearing: 90, key_on: true },
+    });
+  });
+});
+
+describe("zonar", () => {
+  const asset = (id, unit) =>
+    `<asset id="${id}" fleet="Bus 4"><long>-122.3</long><lat>47.6</lat><heading>90</heading><time>${noon / 1000}</time><speed unit="${unit}">36</speed><power>on</power></asset>`;
+  const fake = (assets) =>
+    fakeService(({ path, query }) => {
+      const call =
+        "customer=abc1234&username=ops&password=p%26ssword&action=showposition&operation=current&format=xml&version=2&logvers=3.2";
+      if (path === "/interface.php" && query.toString() === call)
+        return `<currentlocations>${assets}</currentlocations>`;
+      return `<error><message>Bad login ${query.get("password")}</message></error>`;
+    });
+  const input = { read: "zonar", customer: "abc1234", username: "ops", password: "p&ssword" };
+
+  it("converts speed by the reply's unit, and leaves out one that it does not know", async () => {
+    const { url } = await fake(asset(1, "Km/Hour") + asset(2, "Mile/Hour") + asset(3, "Furlongs"));
+    const { events, log } = await pollOnce({ ...input, base_url: url });
+    expect(events[0]).toEqual({
+      kind: "vehicle",
+      track: "1",
+      time: noon,
+      geometry: at(-122.3, 47.6),
+      fields: { asset_id: "1", label: "Bus 4", bearing: 90, power: true, speed: 10 },
+    });
+    expect([events[1].fields.speed, events[2].fields.speed]).toEqual([expect.closeTo(16.09344, 6), null]);
+    expect(log).toContain("Furlongs");
+  });
+
+  it("takes an empty list for no vehicles, and keeps a wrong password out of the log", async () => {
+    const { url } = await fake("");
+    expect(await pollOnce({ ...input, base_url: url })).toMatchObject({ events: [], failed: false });
+    const { log } = await pollOnce({ ...input, base_url: url, password: "wrong-one" });
+    expect(log).toContain("Bad login ***");
+    expect(log).not.toContain("wrong-one");
+  });
+});
