@@ -1,3 +1,5 @@
+import { Option } from "commander";
+import { geometryTypes } from "../geo/esri-layer.js";
 import { inputSchema, outputSchema } from "../recipe/index.js";
 import {
   type Adapter,
@@ -7,6 +9,7 @@ import {
   suggestion,
   UsageError,
 } from "../sdk/index.js";
+import { type LayerFlags, layersOf } from "./layers.js";
 import { optionsTable } from "./options-table.js";
 import { columns, type CommandSetup, print } from "./session.js";
 
@@ -56,7 +59,14 @@ export const describe: CommandSetup = (program, { registry }) => {
     .command("describe")
     .description("Shows a component's options and fields.")
     .argument("<name>", 'a component, or "input" or "output" for the options that all have')
-    .action((name: string) => {
+    .option(
+      "--layer [kind]",
+      "print the ArcGIS layers for a bridge's kinds, or for one, as addToDefinition takes them",
+    )
+    .addOption(
+      new Option("--geometry <type>", "the geometry of those layers").choices(Object.keys(geometryTypes)),
+    )
+    .action((name: string, flags: LayerFlags) => {
       const common = section(`Options of every ${name}`, connectors.get(name));
       const found = registry.components.filter((component) => component.name === name);
       if (common.length + found.length === 0) {
@@ -65,6 +75,7 @@ export const describe: CommandSetup = (program, { registry }) => {
           `there is no component "${name}".${suggestion(name, names) || " `upriver list` shows them."}`,
         );
       }
+      if (flags.layer) return print(JSON.stringify(layersOf(name, registry, flags), null, 2));
       print(
         [
           ...common,

@@ -14,3 +14,5 @@ export { tail } from "./tail/index.js";
 export { tcpSquirt } from "./tcp-squirt.js";
 export { ws } from "./ws/client.js";
 export { wsServer } from "./ws/server.js";
+export { featureService } from "./feature-service/index.js";
+export { streamService } from "./stream-service/index.js";

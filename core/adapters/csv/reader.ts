@@ -246,5 +246,5 @@ function tableDecoder(shared: Shared, origin: Origin, emit: Emitter) {
 export async function createReader(settings: ReadSettings, context: Context): Promise<Reader> {
   const mapping = await createMapping(settings, context, { kind: "record", textual: true });
   const shared = { settings, mapping, tables: new Map<string, Table>() };
-  return { open: (origin, emit) => tableDecoder(shared, origin, emit) };
+  return { headed: true, open: (origin, emit) => tableDecoder(shared, origin, emit) };
 }

@@ -2,9 +2,9 @@ import { z } from "zod";
 import { duration, oneOrMore } from "../../sdk/index.js";
 
 export const folderOptions = z.strictObject({
-  pattern: oneOrMore(z.string().min(1))
+  files: oneOrMore(z.string().min(1))
     .optional()
-    .describe("The names to read, such as *.csv. It may also end the address. By default, all."),
+    .describe("The names to read, such as *.csv. One may also end the address. By default, all."),
   recursive: z.boolean().default(false).describe("Look in the folders inside it too."),
   settle: duration()
     .prefault("2s")

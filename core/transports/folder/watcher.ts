@@ -50,7 +50,7 @@ export class Watcher implements Source {
     const endsInPattern = /[*?]/.test(basename(path));
     this.selection = {
       root: endsInPattern ? dirname(path) : path,
-      matches: nameMatcher([...(endsInPattern ? [basename(path)] : []), ...(settings.pattern ?? [])]),
+      matches: nameMatcher([...(endsInPattern ? [basename(path)] : []), ...(settings.files ?? [])]),
       recursive: settings.recursive,
       except: settings.move_to && context.resolvePath(settings.move_to),
     };

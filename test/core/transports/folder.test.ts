@@ -56,7 +56,7 @@ it("reads the oldest first, and in a later run only what is new or changed", asy
 
 it.each([
   [{}, ["a.json", "b.TXT"]],
-  [{ pattern: "*.txt" }, ["b.TXT"]],
+  [{ files: "*.txt" }, ["b.TXT"]],
   [{ from: "folder:in/*.json", recursive: true }, ["a.json", "deep/c.json"]],
 ])("picks its files by %j, and never an unfinished upload", async (options, expected) => {
   const names = ["a.json", "b.TXT", "deep/c.json", ".d.json", "e.json.part", "~$f.json"];

@@ -99,3 +99,12 @@ it("starts at the end only the first time", async () => {
   appendFileSync(path, lines("b"));
   expect(tracksOf(await readOnce())).toBe("b");
 });
+
+it("knows a CSV file's columns when it reads on from the middle", async () => {
+  const { path, readOnce } = logFile("Fleet report\r\nid;lon;lat\r\na;1,5;2\r\nb;3;4\r\n", { read: "csv" });
+  expect(tracksOf(await readOnce())).toBe("ab");
+  appendFileSync(path, "c;5,5;6\r\n");
+  const run = await readOnce();
+  expect(run.received).toMatchObject([{ track: "c", geometry: { coordinates: [5.5, 6] } }]);
+  expect(run.logs.filter(({ level }) => level === "warn")).toEqual([]);
+});

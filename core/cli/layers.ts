@@ -1,0 +1,29 @@
+import { geometryTypes, layerDefinition } from "../geo/esri-layer.js";
+import { type Registry, suggestion, UsageError } from "../sdk/index.js";
+
+export interface LayerFlags {
+  layer?: string | true;
+  geometry?: keyof typeof geometryTypes;
+}
+
+/** The ArcGIS layers and tables that hold what a bridge gives with its default options. */
+export function layersOf(name: string, registry: Registry, { layer, geometry }: LayerFlags) {
+  const read = registry.adapters.get(name)?.read;
+  const options = read?.options.safeParse({}).data;
+  const all = (options ? (read?.definitions(options) ?? []) : []).filter(({ fields }) => fields.length > 0);
+  if (all.length === 0)
+    throw new UsageError(`${name} has no fixed fields. Give --layer a bridge, such as gtfs-rt.`);
+  const chosen = all.filter(({ kind }) => layer === true || kind === layer);
+  if (chosen.length === 0)
+    throw new UsageError(
+      `${name} has no kind "${layer}".${suggestion(
+        String(layer),
+        all.map(({ kind }) => kind),
+      )}`,
+    );
+  const made = chosen.map((definition, id) =>
+    layerDefinition(definition, id, geometry && geometryTypes[geometry]),
+  );
+  const tables = made.filter(({ type }) => type === "Table");
+  return { layers: made.filter((each) => !tables.includes(each)), tables };
+}

@@ -1,0 +1,216 @@
+import { createHash, randomUUID } from "node:crypto";
+import {
+  type Fields,
+  type GeoEvent,
+  PermanentError,
+  type Refusal,
+  type TargetContext,
+  type Value,
+  valueText,
+} from "../../sdk/index.js";
+import type { Columns } from "./columns.js";
+import { applyEdits, type Edit, type Failure } from "./edits.js";
+import type { Layer } from "./layer.js";
+import { ServiceError } from "./rest.js";
+import { attribute, Rows, timeAttribute } from "./rows.js";
+import type { Service } from "./service.js";
+import { shapeFor } from "./shapes.js";
+import { literal } from "./values.js";
+
+/** What one event asks of the layer. */
+interface Change {
+  readonly event: GeoEvent;
+  /** The value by which its row is found, when it updates or removes one. */
+  readonly track: string | number | undefined;
+  /** Absent for a removal. */
+  readonly row: { attributes: Fields; geometry?: Fields } | undefined;
+  readonly globalId: string | undefined;
+}
+
+export interface EditorSettings {
+  readonly updates: boolean;
+  readonly updateOnly: boolean;
+  readonly objectId: string;
+}
+
+/** Oracle's limit is 1,000. */
+const mostInList = 500;
+/** The row went between the query and the edit, or the database had a fault of its own. */
+const worthAnotherTry = new Set([1011, 1013, 1017, 1018, 1019]);
+/** Some databases round times to the second. */
+const rounding = 1000;
+
+function guidOf(text: string): string {
+  const digits = createHash("sha1").update(text).digest("hex").toUpperCase();
+  return digits.replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, "{$1-$2-5$3-8$4-$5}");
+}
+
+/** Turns batches of events into edits. Rows are looked up for each batch, so nothing remembered can be stale. */
+export class Editor {
+  private readonly rows: Rows;
+  /** With ids of our own choosing, the layer itself refuses an add that is repeated. */
+  private readonly globalId: string | undefined;
+
+  constructor(
+    private readonly service: Service,
+    private readonly layer: Layer,
+    private readonly columns: Columns,
+    private readonly settings: EditorSettings,
+    private readonly context: TargetContext,
+  ) {
+    this.rows = new Rows(service, layer);
+    const { supportsApplyEditsWithGlobalIds: supported, globalIdField } = layer.facts;
+    this.globalId = supported && layer.can("Query") ? layer.find(globalIdField)?.name : undefined;
+  }
+
+  async send(events: readonly GeoEvent[]): Promise<Refusal[]> {
+    const refusals: Refusal[] = [];
+    this.columns.learn(events);
+    const changes = events.flatMap((event) => {
+      try {
+        return this.changeOf(event) ?? [];
+      } catch (error) {
+        if (!(error instanceof PermanentError)) throw error;
+        refusals.push({ event, cause: error.message });
+        return [];
+      }
+    });
+    const failures = await this.apply(this.merged(changes), false);
+    const again = [...failures]
+      .filter(([{ globalId }, { code }]) => worthAnotherTry.has(code) || globalId !== undefined)
+      .map(([change]) => change);
+    for (const change of again) failures.delete(change);
+    const final = [...failures, ...(await this.apply(again, true))];
+    return [...refusals, ...final.map(([{ event }, { cause }]) => ({ event, cause }))];
+  }
+
+  private changeOf(event: GeoEvent): Change | undefined {
+    const { columns, layer, settings } = this;
+    const track = settings.updates && event.track !== null ? columns.trackValue(event.track) : undefined;
+    if (event.removed)
+      return track === undefined ? undefined : { event, track, row: undefined, globalId: undefined };
+    const geometry = event.geometry && layer.facts.geometryType ? shapeFor(event.geometry, layer) : undefined;
+    const row = { attributes: columns.attributes(event), ...(geometry && { geometry }) };
+    // Two events that are alike but have no time may be two observations.
+    const identity =
+      track === undefined
+        ? event.time === null
+          ? randomUUID()
+          : JSON.stringify(event)
+        : this.keyOf(event, track);
+    return { event, track, row, globalId: this.globalId && guidOf(identity) };
+  }
+
+  private keyOf({ kind }: GeoEvent, track: string | number): string {
+    return JSON.stringify([this.columns.kind && kind, track]);
+  }
+
+  /** One change for each track: its newest, with the last position that it had. */
+  private merged(changes: Change[]): Change[] {
+    const newest = new Map<unknown, Change>();
+    for (const change of changes) {
+      const { event, track, row } = change;
+      const key = track === undefined ? (change.globalId ?? change) : this.keyOf(event, track);
+      const before = newest.get(key);
+      if (row && before?.row && this.isOlder(event, before.event.time ?? NaN, 0)) continue;
+      newest.set(key, row && before?.row ? { ...change, row: { ...before.row, ...row } } : change);
+    }
+    return [...newest.values()];
+  }
+
+  /** A time in the future is a fault, which must not freeze its track. */
+  private isOlder({ time }: GeoEvent, other: number, margin: number): boolean {
+    return time !== null && time < other - margin && other <= this.context.clock.now() + 60_000;
+  }
+
+  private async apply(changes: Change[], isRetry: boolean): Promise<Map<Change, Failure>> {
+    const { service, layer, columns, globalId } = this;
+    const byTrack = await this.find(
+      columns.track?.name,
+      changes.flatMap(({ track }) => track ?? []),
+    );
+    const added = await this.find(
+      globalId,
+      isRetry ? changes.flatMap((change) => (change.track === undefined && change.globalId) || []) : [],
+    );
+    const edits = new Map<Edit, Change>();
+    for (const change of changes) {
+      if (added.has(change.globalId ?? "")) continue;
+      const rows = (change.track !== undefined && byTrack.get(String(change.track))) || [];
+      for (const edit of this.editsFor(change, rows, isRetry)) edits.set(edit, change);
+    }
+    // With global ids, updates and deletes would have to name their rows by those too.
+    const apart = [...edits.keys()].filter(({ list }) => globalId !== undefined && list === "adds");
+    const others = [...edits.keys()].filter(({ list }) => globalId === undefined || list !== "adds");
+    const failures = new Map([
+      ...(await applyEdits(service, layer, others)),
+      ...(await applyEdits(service, layer, apart, { useGlobalIds: "true" })),
+    ]);
+    return new Map(
+      [...edits].flatMap(([edit, change]) => {
+        const failure = failures.get(edit);
+        return failure ? [[change, failure]] : [];
+      }),
+    );
+  }
+
+  private editsFor({ event, track, row, globalId }: Change, found: Value[], isRetry: boolean): Edit[] {
+    const {
+      columns: { kind, dates },
+      settings: { objectId, updateOnly },
+      context: { log, metrics },
+    } = this;
+    const idOf = (feature: Value) => Number(attribute(feature, objectId));
+    const rows = found.filter(
+      (feature) => !kind || (attribute(feature, kind.name) ?? event.kind) === event.kind,
+    );
+    if (row === undefined)
+      return this.layer.can("Delete")
+        ? rows.map((feature) => ({ list: "deletes", value: idOf(feature) }))
+        : [];
+    const [latest] = rows.sort((a, b) => idOf(b) - idOf(a));
+    if (latest === undefined) {
+      if (updateOnly) return (metrics.count("without_row"), []);
+      // No row has this track, so its usual id is taken by a row that somebody has given another.
+      const id = isRetry && track !== undefined ? guidOf(randomUUID()) : globalId;
+      const named = this.globalId && id ? { [this.globalId]: id } : {};
+      return [{ list: "adds", value: { ...row, attributes: { ...row.attributes, ...named } } }];
+    }
+    if (rows.length > 1)
+      log.warn("the layer has several rows for one track, of which only the last is updated.");
+    if (dates && this.isOlder(event, timeAttribute(latest, dates.name), rounding))
+      return (metrics.count("older_than_row"), []);
+    return [
+      { list: "updates", value: { ...row, attributes: { ...row.attributes, [objectId]: idOf(latest) } } },
+    ];
+  }
+
+  /** The rows that have these values in a column, by value. */
+  private async find(column: string | undefined, wanted: (string | number)[]): Promise<Map<string, Value[]>> {
+    const found = new Map<string, Value[]>();
+    if (column === undefined) return found;
+    const { columns, layer, settings } = this;
+    const outFields = [...new Set([settings.objectId, column, columns.kind?.name, columns.dates?.name])]
+      .filter(Boolean)
+      .join();
+    const isGuid = /^(GUID|GlobalID)$/.test(layer.find(column)?.type ?? "");
+    const ask = async (literals: string[]) => {
+      for (let start = 0; start < literals.length; start += mostInList) {
+        const where = `${column} IN (${literals.slice(start, start + mostInList).join()})`;
+        for (const feature of await this.rows.few({ where, outFields, returnGeometry: "false" })) {
+          const text = valueText(attribute(feature, column));
+          const value = isGuid ? text.toUpperCase().replace(/^\{?(.*?)\}?$/, "{$1}") : text;
+          found.set(value, [...(found.get(value) ?? []), feature]);
+        }
+      }
+    };
+    const values = [...new Set(wanted)];
+    await ask(values.map(literal));
+    // SQL Server matches text beyond Latin-1 only as N'...', which other servers may refuse.
+    const wide = values.filter((value) => /[\u0100-\uFFFF]/.test(String(value)) && !found.has(String(value)));
+    await ask(wide.map((value) => `N${literal(value)}`)).catch((error: unknown) => {
+      if (!(error instanceof ServiceError && error.status === 400)) throw error;
+    });
+    return found;
+  }
+}

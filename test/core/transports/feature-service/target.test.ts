@@ -1,0 +1,350 @@
+import { describe, expect, it } from "vitest";
+import { removal } from "../../../../core/index.js";
+import { layersOf } from "../../../../core/cli/layers.js";
+import { anEvent, noon, numbered } from "../../../support/events.js";
+import { column, featureServer, withGlobalIds } from "../../../support/feature-server.js";
+import { startPipeline } from "../../../support/pipeline.js";
+import { registry } from "../../../support/registry.js";
+
+async function writing(fake, options = {}, settings = {}) {
+  const run = await startPipeline({ outputs: { out: { to: fake.address, ...options } } }, settings);
+  async function send(events) {
+    await (await run.push(events)).committed();
+  }
+  return { ...run, send, refused: () => run.stage("outputs.out").skipped.get("refused") ?? 0 };
+}
+
+const bus = (track: string, fields = {}, rest = {}) => anEvent({ track, fields, ...rest });
+const once = (answer) => {
+  let used = false;
+  return (operation) => (operation === "applyEdits" && !used ? ((used = true), answer) : undefined);
+};
+
+describe("rows by track", () => {
+  it("keeps one row for each track across batches and restarts, and deletes a removed one", async () => {
+    const fake = await featureServer({ maxRecordCount: 2 });
+    const first = await writing(fake);
+    await first.send(numbered(10));
+    await first.stop();
+    const second = await writing(fake);
+    await second.send([
+      ...numbered(4, 10),
+      removal("vehicle", "bus-4", null),
+      removal("alert", "bus-0", null),
+    ]);
+    expect(fake.values("OBJECTID", "track", "n")).toEqual([
+      [1, "bus-0", 10],
+      [2, "bus-1", 11],
+      [3, "bus-2", 12],
+      [4, "bus-3", 13],
+    ]);
+    expect(fake.rows[0]).toMatchObject({
+      attributes: { event_time: noon },
+      geometry: { x: -72.68, y: 41.76, spatialReference: { wkid: 4326 } },
+    });
+  });
+
+  it.each([
+    ["update", {}, 5],
+    ["update", withGlobalIds, 5],
+    ["add", withGlobalIds, 10],
+  ])("in the mode %s adds no row twice when an answer is lost", async (mode, layer, rows) => {
+    const fake = await featureServer(layer);
+    fake.intercept = once("cut");
+    const run = await writing(fake, { mode });
+    await run.send(numbered(10));
+    expect([fake.rows.length, run.refused(), fake.calls("applyEdits").length]).toEqual([rows, 0, 2]);
+  });
+
+  it("finds the rows of tracks with quotes or beyond Latin-1", async () => {
+    const fake = await featureServer();
+    const tracks = ["O'Hare", "') OR ('1'='1", "北京-7"];
+    const run = await writing(fake);
+    for (const n of [1, 2]) await run.send(tracks.map((track) => bus(track, { n })));
+    expect(fake.values("track", "n")).toEqual(tracks.map((track) => [track, 2]));
+  });
+
+  it("adds a row again that somebody deletes between the query and the edit", async () => {
+    const fake = await featureServer();
+    fake.add({ track: "7" });
+    const empty = once(true);
+    fake.intercept = (operation) => void (empty(operation) && fake.rows.splice(0));
+    await (await writing(fake)).send([bus("7", { n: 1 })]);
+    expect(fake.values("OBJECTID", "n")).toEqual([[2, 1]]);
+  });
+
+  it("lets no late event undo a newer one, clears what an event lacks, and keeps the last position", async () => {
+    const fake = await featureServer();
+    const run = await writing(fake);
+    await run.send([bus("7", { n: 1, text: "full" }), bus("7", { n: 0 }, { time: noon - 1 })]);
+    await run.send([bus("7", { n: -1 }, { time: noon - 60_000 })]);
+    expect(fake.values("n", "text")).toEqual([[1, "full"]]);
+    await run.send([bus("7", { n: 2 }, { geometry: null })]);
+    expect(fake.rows).toMatchObject([{ attributes: { n: 2, text: null }, geometry: { x: -72.68 } }]);
+  });
+
+  it("uses the columns that it is told, and with update_only adds nothing", async () => {
+    const fields = [
+      column("OBJECTID", "OID"),
+      column("BusNo", "Integer"),
+      column("Seen", "Date"),
+      column("LINE", "String", { length: 9 }),
+    ];
+    const fake = await featureServer({ fields });
+    fake.add({ BusNo: 7 });
+    const run = await writing(fake, {
+      track_field: "busno",
+      time_field: "seen",
+      columns: { line: "route.id" },
+      update_only: true,
+    });
+    await run.send(["7", "8", "007"].map((track) => bus(track, { route: { id: "101" } })));
+    expect(fake.values("BusNo", "Seen", "LINE")).toEqual([[7, noon, "101"]]);
+    expect(run.log()).toContain('the track "007" does not fit the column BusNo');
+  });
+
+  it.each([
+    [undefined, 0],
+    [{ timeZone: "Pacific Standard Time", timeZoneIANA: "America/Los_Angeles" }, -8],
+    [{ timeZone: "Tokyo Standard Time" }, 9],
+  ])(
+    "deletes exactly the rows that are too old, with dates in %j",
+    async (dateFieldsTimeReference, offsetHours) => {
+      const fake = await featureServer({ dateFieldsTimeReference, maxRecordCount: 2 }, { offsetHours });
+      for (const n of [59, 61, 62, 63, 0, 5000]) fake.add({ n, event_time: noon - n * 60_000 });
+      fake.add({ n: -1 });
+      await (await writing(fake, { expire_after: "1h" }, { clock: { now: () => noon } })).stop();
+      expect(fake.values("n").flat()).toEqual([59, 0, -1]);
+    },
+  );
+});
+
+describe("values", () => {
+  it("are fitted to the layer's columns, and the fields with none are named", async () => {
+    const fields = [
+      column("OBJECTID", "OID"),
+      column("TRACK_ID", "String", { length: 9 }),
+      column("Label", "String", { length: 3 }),
+      column("RouteId", "String", { length: 9 }),
+      column("stops", "String", { length: 9 }),
+      column("delay", "SmallInteger"),
+      column("load", "SmallInteger"),
+      column("moving", "SmallInteger"),
+      column("speed", "Double"),
+      column("due", "Date"),
+      column("day", "DateOnly"),
+      column("depot", "String", { length: 9, nullable: false }),
+      column("editor", "String", { length: 9, editable: false }),
+    ];
+    const fake = await featureServer({ fields, datesInUnknownTimeZone: true });
+    const run = await writing(fake);
+    const due = "2026-01-05T12:00:00.000Z";
+    await run.send([
+      bus("7", {
+        label: "ab🚌",
+        route_id: 101,
+        stops: [1, 2],
+        delay: 1.6,
+        load: 40_000,
+        moving: true,
+        speed: "8.5",
+        due,
+        day: due,
+        depot: null,
+        editor: "x",
+        colour: "red",
+      }),
+    ]);
+    expect(fake.rows[0].attributes).toEqual({
+      OBJECTID: 1,
+      TRACK_ID: "7",
+      Label: "ab",
+      RouteId: "101",
+      stops: "[1,2]",
+      delay: 2,
+      load: null,
+      moving: 1,
+      speed: 8.5,
+      due: noon,
+      day: "2026-01-05",
+    });
+    expect(run.log()).toMatch(/no column for these fields, so they are left out: colour\./);
+    expect(Object.fromEntries(run.stage("outputs.out").counters)).toEqual({ cut_values: 1, unfit_values: 1 });
+  });
+
+  it("go to a Web Mercator layer projected, with the z and m that it demands, unless of another type", async () => {
+    const fake = await featureServer({
+      extent: { spatialReference: { wkid: 102_100 } },
+      hasZ: true,
+      hasM: true,
+    });
+    const run = await writing(fake);
+    await run.send([
+      bus("7"),
+      bus(
+        "8",
+        {},
+        {
+          geometry: {
+            type: "LineString",
+            coordinates: [
+              [0, 0],
+              [1, 1],
+            ],
+          },
+        },
+      ),
+    ]);
+    // cs2cs EPSG:4326 EPSG:3857
+    const [x, y] = [expect.closeTo(-8090700.59, 1), expect.closeTo(5125096.13, 1)];
+    expect(fake.rows.map(({ geometry }) => geometry)).toMatchObject([
+      { x, y, z: 0, m: 0, spatialReference: { wkid: 102_100 } },
+    ]);
+    expect(run.log()).toContain("its geometry is a polyline, and the layer holds only the type point");
+  });
+
+  it("all have a column in the layer that describe prints", async () => {
+    const { layers, tables } = layersOf("gtfs-rt", registry, { layer: true });
+    expect([layers[0].name, tables[0].name]).toEqual(["vehicle", "trip_update"]);
+    const fake = await featureServer({ ...layers[0], supportsApplyEditsWithGlobalIds: true });
+    const [vehicle] = registry.adapters.get("gtfs-rt").read.definitions({});
+    const samples = {
+      string: "a",
+      number: 1.5,
+      integer: 2,
+      boolean: true,
+      time: "2026-01-05T12:00:00.000Z",
+      list: [],
+      group: {},
+    };
+    const run = await writing(fake);
+    await run.send([
+      bus("7", Object.fromEntries(vehicle.fields.map(({ name, type }) => [name, samples[type]]))),
+    ]);
+    expect(Object.values(fake.rows[0].attributes).filter((value) => value !== null)).toHaveLength(
+      vehicle.fields.length + 5,
+    );
+    expect(run.logs.filter(({ level }) => level !== "info")).toEqual([]);
+  });
+});
+
+describe("faults", () => {
+  it.each([
+    ["says which row failed", {}],
+    ["undoes all rows for one, without saying which", { supportsRollbackOnFailureParameter: false }],
+  ])("sets aside only the row at fault when the layer %s", async (_, layer) => {
+    const fake = await featureServer(layer);
+    fake.refuse = ({ n }) => (n === 3 ? 1000 : undefined);
+    const run = await writing(fake);
+    await run.send(numbered(5));
+    expect(fake.values("n").flat()).toEqual([0, 1, 2, 4]);
+    await expect
+      .poll(() => run.deadLetters())
+      .toMatchObject([{ event: { track: "bus-3" }, cause: expect.stringMatching(/error 100[03]/) }]);
+  });
+
+  it("finds the event at fault when a whole request is refused", async () => {
+    const fake = await featureServer();
+    const error = {
+      code: 400,
+      message: "Cannot perform operation.",
+      details: ["'adds' parameter is invalid"],
+    };
+    fake.intercept = (_, { adds }) => (adds?.includes("bus-3") ? { error } : undefined);
+    const run = await writing(fake);
+    await run.send(numbered(5));
+    expect([fake.values("n").flat(), run.refused()]).toEqual([[0, 1, 2, 4], 1]);
+  });
+
+  it.each([
+    { error: { code: 500, message: "Unable to complete operation." } },
+    { error: { message: "No code." } },
+    { error: { code: 400, message: "This operation is not supported." } },
+    { code: 503, message: "Busy." },
+    { status: "failed" },
+    { addResults: [] },
+  ])("sends the batch again after an answer of 200 with %j", async (answer) => {
+    const fake = await featureServer();
+    fake.intercept = once(answer);
+    const run = await writing(fake);
+    await run.send(numbered(2));
+    expect([fake.rows.length, run.refused(), run.stage("outputs.out").counters.get("failures")]).toEqual([
+      2, 0, 1,
+    ]);
+  });
+
+  it("waits, and sets nothing aside, while the layer is read-only", async () => {
+    const run = await writing(await featureServer({ capabilities: "Query" }));
+    await expect.poll(run.log).toContain("the layer does not allow Create, Update");
+    expect(run.stage("outputs.out").state).toBe("error");
+  });
+
+  it.each([
+    [{ track_field: "trak" }, 'no column "trak", which track_field names. Did you mean "track"?'],
+    [{ expire_after: "1h", time_field: "text" }, "needs a date column"],
+  ])("ends the run for %j", async (options, message) => {
+    await expect((await writing(await featureServer(), options)).ended).rejects.toThrow(message);
+  });
+});
+
+describe("tokens", () => {
+  const user = { username: "ops", password: "right-password" };
+  const secured = async () => Object.assign(await featureServer(), { tokens: new Set(["the-api-key"]) });
+
+  it("are renewed, and the request made once more, after error 498 in the middle of a run", async () => {
+    const fake = await secured();
+    const run = await writing(fake, user);
+    await run.send(numbered(1));
+    fake.tokens.clear();
+    await run.send(numbered(1, 1));
+    expect([fake.rows.length, fake.calls("generateToken").length]).toEqual([2, 2]);
+    expect(run.stage("outputs.out").counters.get("failures")).toBeUndefined();
+    expect(fake.requests.map(({ url }) => url).join()).not.toMatch(/token-|password/);
+  });
+
+  it("are renewed before they expire", async () => {
+    const fake = await secured();
+    const clock = { ahead: 0, now: () => Date.now() + clock.ahead };
+    const run = await writing(fake, user, { clock });
+    await run.send(numbered(1));
+    clock.ahead = 116 * 60_000;
+    await run.send(numbered(1, 1));
+    expect(fake.calls("applyEdits").map(({ token }) => token)).toEqual(["portal-token-1", "portal-token-2"]);
+  });
+
+  it.each([
+    ["an API key", { api_key: "the-api-key" }, "the-api-key"],
+    ["an account on a federated server", user, "server-token-2"],
+    [
+      "an app on a federated server",
+      { oauth: { client_id: "app", client_secret: "app-secret" } },
+      "server-token-2",
+    ],
+  ])("come from %s", async (_, options, token) => {
+    const fake = await secured();
+    fake.info = { owningSystemUrl: `${fake.url}/portal` };
+    await (await writing(fake, options)).send(numbered(1));
+    expect(fake.calls("applyEdits")).toMatchObject([{ token }]);
+  });
+
+  it.each([
+    [
+      { ...user, password: "wrong-password" },
+      /Unable to generate token.*Check the credentials. Next try in 5m/,
+    ],
+    [{ api_key: "wrong-key" }, /error 498 "Invalid token.". Check the credentials.* Next try in 3\ds/],
+    [{}, /error 499.*Give api_key/],
+  ])("that are wrong give one clear message and a long wait: %j", async (options, message) => {
+    const run = await writing(await secured(), options);
+    await expect.poll(run.log).toMatch(message);
+    expect(run.log()).not.toContain("wrong-");
+  });
+
+  it("are not fetched in a loop when each is refused", async () => {
+    const fake = await secured();
+    fake.intercept = (operation) =>
+      operation === "0" ? { error: { code: 498, message: "Invalid token." } } : undefined;
+    await expect.poll((await writing(fake, user)).log).toContain("Next try");
+    expect(fake.calls("generateToken")).toHaveLength(2);
+  });
+});
