@@ -24,6 +24,12 @@ export function bounds(geometry: Geometry): Bounds | null {
   return parts.length === 0 ? null : boundsOfParts(parts);
 }
 
+/** False for projected coordinates. Longitudes may run on for a turn past the antimeridian. */
+export function isInDegrees(geometry: Geometry): boolean {
+  const [west, south, east, north] = bounds(geometry) ?? [0, 0, 0, 0];
+  return west >= -540 && east <= 540 && south >= -90.000001 && north <= 90.000001;
+}
+
 /**
  * The narrowest box on the globe. As in RFC 7946, `west` is greater than `east` when it lies across the
  * antimeridian. Projected coordinates get their plain bounds.

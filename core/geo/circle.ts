@@ -1,5 +1,5 @@
 import type { Geometry, Position } from "../sdk/index.js";
-import { convexPolygon } from "./antimeridian.js";
+import { cutAtAntimeridian } from "./antimeridian.js";
 import { destination } from "./geodesy.js";
 
 /**
@@ -10,5 +10,5 @@ export function circle(middle: Position, radius: number, vertices = 64): Geometr
   const ring = Array.from({ length: vertices }, (_, index) =>
     destination(middle, (-360 * index) / vertices, radius),
   );
-  return convexPolygon([...ring, ...ring.slice(0, 1)]);
+  return cutAtAntimeridian({ type: "Polygon", coordinates: [[...ring, ...ring.slice(0, 1)]] });
 }
