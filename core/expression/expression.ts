@@ -1,6 +1,15 @@
 import { parseExpressionAt } from "acorn";
-import { type Context, explain, type FieldReader, FieldUser, type GeoEvent, parsed } from "../sdk/index.js";
+import {
+  type Context,
+  explain,
+  type FieldReader,
+  FieldUser,
+  type GeoEvent,
+  parsed,
+  type Value,
+} from "../sdk/index.js";
 import { Compiler } from "./compile.js";
+import { recaller } from "./previous.js";
 
 function parse(source: string) {
   try {
@@ -19,21 +28,55 @@ function parse(source: string) {
   }
 }
 
+/** `now()` follows the clock, and `previous()` keeps its values in the state, when the context has them. */
+export type ExpressionContext = Pick<Context, "metrics" | "log"> & Partial<Pick<Context, "clock" | "state">>;
+
 /** A formula over an event's fields, in a subset of JavaScript's syntax. */
 export class Expression extends FieldUser {
   readonly fieldNames: readonly string[];
+  private readonly compiler: Compiler;
   private readonly evaluate: FieldReader;
 
   constructor(readonly source: string) {
     super();
-    const compiler = new Compiler(source);
+    const compiler = (this.compiler = new Compiler(source));
     this.evaluate = compiler.compile(parse(source));
     this.fieldNames = [...compiler.fieldNames];
   }
 
+  /** It calls `previous`, so it must see each event just once. */
+  get remembers(): boolean {
+    return this.compiler.remembered.length > 0;
+  }
+
   /** The formula as a function. A failed evaluation gives null, and is counted and logged. */
-  bind({ metrics, log }: Pick<Context, "metrics" | "log">): FieldReader {
-    const { evaluate, source } = this;
+  bind(context: ExpressionContext): FieldReader {
+    const { scope, remembered } = this.compiler;
+    const { clock = Date } = context;
+    const evaluate = this.guarded(this.evaluate, context);
+    if (!this.remembers) {
+      return (event) => {
+        scope.clock = clock;
+        return evaluate(event);
+      };
+    }
+    const memory = recaller(this.source, context);
+    const readers = remembered.map((read) => this.guarded(read, context));
+    return (event) => {
+      scope.clock = clock;
+      scope.previous = memory.recall(event);
+      const result = evaluate(event);
+      if (!event.removed)
+        memory.keep(
+          event,
+          readers.map((read): Value => read(event)),
+        );
+      return result;
+    };
+  }
+
+  private guarded(evaluate: FieldReader, { metrics, log }: ExpressionContext): FieldReader {
+    const { source } = this;
     let reported = false;
     return (event) => {
       try {
@@ -52,7 +95,7 @@ export class Expression extends FieldUser {
    * The formula as a condition. A removal has few fields to judge by, and losing one leaves a ghost on a
    * map, so it passes unless the formula reads only what a removal has.
    */
-  bindCondition(context: Pick<Context, "metrics" | "log">): (event: GeoEvent) => boolean {
+  bindCondition(context: ExpressionContext): (event: GeoEvent) => boolean {
     const evaluate = this.bind(context);
     const judgesRemovals =
       this.fieldNames.includes("removed") ||

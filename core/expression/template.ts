@@ -1,5 +1,4 @@
 import {
-  type Context,
   type FieldReader,
   FieldUser,
   type GeoEvent,
@@ -7,7 +6,7 @@ import {
   valueText,
   writtenFieldReader,
 } from "../sdk/index.js";
-import { Expression } from "./expression.js";
+import { Expression, type ExpressionContext } from "./expression.js";
 
 /** Makes an event's text harmless in the place where it lands. */
 export type Escape = (text: string) => string;
@@ -31,6 +30,10 @@ export class Template extends FieldUser {
     this.placeholders = pieces
       .filter((_, index) => index % 2 === 1)
       .map((inside) => (plainName.test(inside.trim()) ? inside.trim() : new Expression(inside)));
+    if (this.placeholders.some((each) => typeof each !== "string" && each.remembers))
+      throw new Error(
+        "previous() cannot be used in a template. Set a field with it in a field-calculator step.",
+      );
     this.fieldNames = this.placeholders.flatMap((each) =>
       typeof each === "string" ? [each] : each.fieldNames,
     );
@@ -41,7 +44,7 @@ export class Template extends FieldUser {
   }
 
   /** The template as a function. An absent field gives empty text, which is escaped like any other. */
-  bind(context: Pick<Context, "metrics" | "log">, escape: Escape): (event: GeoEvent) => string {
+  bind(context: ExpressionContext, escape: Escape): (event: GeoEvent) => string {
     const [first = "", ...following] = this.literals;
     const parts = this.placeholders.map((placeholder, index): [FieldReader, string] => [
       typeof placeholder === "string" ? writtenFieldReader(placeholder) : placeholder.bind(context),
