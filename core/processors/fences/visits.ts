@@ -1,0 +1,98 @@
+import type { FenceSet } from "../../geo/fences/fence-set.js";
+import type { Fence } from "../../geo/fences/fence.js";
+import { positionsOf } from "../../geo/index.js";
+import {
+  type GeoEvent,
+  type Geometry,
+  type Position,
+  type ProcessorContext,
+  type StateTable,
+  trackKey,
+} from "../../sdk/index.js";
+import { Timeline } from "../tracks/timeline.js";
+import type { VisitSettings } from "./options.js";
+
+/** A fence that a track is in, and since when. */
+export type Visit = [id: string, since: number];
+
+/** A track's last fix. It is a list, not a group, because there may be a million of them to store. */
+export type Whereabouts = [time: number, position: Position | null, visits: Visit[]];
+
+/** What one fix changed. */
+export interface Move {
+  readonly before: Whereabouts | undefined;
+  readonly after: Whereabouts;
+  readonly entered: readonly Visit[];
+  readonly left: readonly Visit[];
+}
+
+const none: Visit[] = [];
+
+/** Remembers which fences each track is in. */
+export class Visits {
+  readonly timeline: Timeline;
+  private readonly tracks: StateTable<Whereabouts>;
+  private warnedOfNoTrack = false;
+
+  constructor(
+    private readonly fences: FenceSet,
+    private readonly settings: VisitSettings,
+    private readonly context: ProcessorContext,
+  ) {
+    this.timeline = new Timeline(context);
+    this.tracks = context.state("visits", { expireAfter: settings.expire_after });
+  }
+
+  knows(event: GeoEvent): boolean {
+    return this.tracks.get(trackKey(event)) !== undefined;
+  }
+
+  /** Takes a track's next fix. One that is older than the last changes nothing, and gives nothing. */
+  move(event: GeoEvent, geometry: Geometry): Move | undefined {
+    const { context, settings } = this;
+    if (event.track === null && !this.warnedOfNoTrack) {
+      context.log.warn(
+        "events that have no track are all taken for one. Name the id field in the input's `track`.",
+      );
+      this.warnedOfNoTrack = true;
+    }
+    const key = trackKey(event);
+    const time = this.timeline.reach(event);
+    let before = this.tracks.get(key);
+    if (before && time < before[0] && !this.timeline.isFaulty(before[0], time))
+      return void context.metrics.count("late");
+    if (before && time - before[0] > settings.expire_after) before = undefined;
+
+    const earlier = before?.[2] ?? none;
+    const inside = this.fences.matching(geometry, "inside", time);
+    const left =
+      earlier.length === 0 ? none : earlier.filter(([id]) => !this.stays(id, inside, geometry, time));
+    const entered: Visit[] = [];
+    for (const { id } of inside) {
+      const isThis = (visit: Visit) => visit[0] === id;
+      if (!earlier.some(isThis) && !entered.some(isThis)) entered.push([id, time]);
+    }
+    const visits =
+      left.length + entered.length === 0
+        ? earlier
+        : earlier.filter((visit) => !left.includes(visit)).concat(entered);
+    const after: Whereabouts = [time, geometry.type === "Point" ? geometry.coordinates : null, visits];
+    this.tracks.set(key, after);
+    return { before, after, left, entered: before || settings.enter_on_first ? entered : none };
+  }
+
+  /** A shape that lies across the edge has not left yet. */
+  private stays(id: string, inside: readonly Fence[], geometry: Geometry, time: number): boolean {
+    if (inside.some((fence) => fence.id === id)) return true;
+    const margin = this.settings.exit_margin;
+    if (geometry.type === "Point" && margin === 0) return false;
+    return this.fences
+      .withId(id)
+      .some(
+        (fence) =>
+          fence.appliesAt(time) &&
+          (fence.relates(geometry, "intersects") ||
+            (margin > 0 && positionsOf(geometry).some((position) => fence.distanceFrom(position) <= margin))),
+      );
+  }
+}
