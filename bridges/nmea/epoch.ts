@@ -48,6 +48,8 @@ export class Epoch {
   talker = 0;
   sent = false;
 
+  constructor(readonly followsFix = false) {}
+
   get hasFix(): boolean {
     return this.precision > 0 && (this.vouched || !this.denied);
   }

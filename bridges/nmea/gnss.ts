@@ -124,13 +124,17 @@ const rmc: Layout = {
   },
 };
 
+/** A satellite fix from no satellites counts only if another sentence bears it out, or it carries on a good one. */
+const isUnfounded = (gga: Sentence) => gga.number(7) === 0 && gga.number(6) >= 1 && gga.number(6) <= 5;
+
 const gga: Layout = {
   least: 11,
   part: Part.gga,
   time: 1,
   position: 2,
-  valid: (sentence) => sentence.number(6) > 0,
+  valid: (sentence) => (isUnfounded(sentence) ? undefined : sentence.number(6) > 0),
   merge(sentence, epoch) {
+    if (isUnfounded(sentence) && !epoch.followsFix) epoch.denied = true;
     mergeGeometry(sentence, epoch);
     epoch.quality = ggaQualities[sentence.number(6)] ?? epoch.quality;
     epoch.altitude = or(heightIn(sentence, 9), epoch.altitude);

@@ -64,7 +64,7 @@ export class Receiver {
       else if (timesEpoch && this.isOver(time, coarse)) this.close(now, emit);
     } else if (
       this.isOver(time, coarse) ||
-      this.repeats(sentence, layout) ||
+      this.repeats(sentence, layout, time, now) ||
       (located && this.isFar(lon, lat))
     )
       this.close(now, emit);
@@ -121,7 +121,7 @@ export class Receiver {
     if (fix) emit.event(fix);
     else if (!this.epoch.sent && this.epoch.talker !== 0) this.context.metrics.count("no_fix");
     if (this.epoch.sent) this.cadence.learn(this.epoch);
-    this.epoch = new Epoch();
+    this.epoch = new Epoch(this.epoch.sent);
   }
 
   /** The latest of the most precise positions counts. */
@@ -145,9 +145,14 @@ export class Receiver {
     return !Number.isNaN(time + this.epoch.timeOfDay) && !this.isAt(time, coarse);
   }
 
-  /** A fast receiver with whole seconds, or one with no time at all, shows a new epoch only by starting over. */
-  private repeats(sentence: Sentence, { part }: Layout): boolean {
-    return (this.epoch.parts & part) !== 0 && sentence.talker === this.epoch.talker;
+  /**
+   * A sentence that comes again starts an epoch when the time cannot tell: there is none, the receiver sends
+   * nothing else to merge it with, or it comes after a silence.
+   */
+  private repeats(sentence: Sentence, { part }: Layout, time: number, now: number): boolean {
+    const { parts, talker } = this.epoch;
+    if ((parts & part) === 0 || sentence.talker !== talker) return false;
+    return Number.isNaN(time) || parts === part || (this.live && now - this.heardAt >= quiet);
   }
 
   private isFar(lon: number, lat: number): boolean {
