@@ -65,6 +65,10 @@ export function startMeasured(
 
 const executable = fileURLToPath(new URL("../../dist/bridges/main.js", import.meta.url));
 
+/** Starts upriver with no data folder, so that a run that ends by itself keeps nothing. */
+export const startPlainUpriver = (args, options) =>
+  startMeasured(process.execPath, [executable, ...args], options);
+
 /** Starts upriver with the durable queue on, unless the arguments say `--memory-only`. */
 export const startUpriver = (args, options) =>
   startMeasured(process.execPath, [executable, ...args, "--data", join(workFolder(), "data")], options);
