@@ -48,7 +48,7 @@ export const eventVolumeControl = defineProcessor({
     const isOver = ({ start, heard }: Window, time: number) =>
       time > start
         ? time - start >= interval
-        : timeline.now - heard >= interval || timeline.isFaulty(start, time);
+        : Math.abs(timeline.now - heard) >= interval || timeline.isFaulty(start, time);
 
     function remove(event: GeoEvent): GeoEvent[] {
       const key = keyOf(event);

@@ -54,7 +54,7 @@ export const fieldEnricher = defineProcessor({
       const row = wanted === undefined ? undefined : rows.get(wanted);
       if (row === undefined) context.metrics.count("unmatched");
       if (row === undefined && unmatched === "drop") return null;
-      const enriched = { ...event.fields };
+      const enriched = Object.assign({}, event.fields);
       for (const { name, read } of columns)
         enriched[name] =
           (row && read(row)) ?? (Object.hasOwn(enriched, name) ? enriched[name] : null) ?? null;

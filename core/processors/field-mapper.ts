@@ -10,7 +10,7 @@ import { writeOptions } from "./fields/write-options.js";
 const options = z
   .strictObject({
     fields: z
-      .record(targetName(), formula())
+      .record(targetName(), formula({ takesNames: true }))
       .optional()
       .describe(
         "The new fields in order, each with its source: a field, a path, an expression or null. All others are dropped. Track, time and geometry stay unless they are mapped.",

@@ -3,6 +3,7 @@ import { destination } from "../geo/index.js";
 import {
   addingFields,
   defineProcessor,
+  type EventStep,
   type Fields,
   type FieldTypes,
   type GeoEvent,
@@ -24,7 +25,8 @@ import {
   statisticsOf,
   type Tallies,
 } from "./tracks/motion.js";
-import { Timeline } from "./tracks/timeline.js";
+import { repeating } from "./tracks/repeating.js";
+import { type Flaw, Timeline } from "./tracks/timeline.js";
 
 /** A track's last fix, and its distance, time and climb so far. */
 type Trail = Fix & { speed: number | null; totals: [number, number, number | null]; tallies: Tallies | null };
@@ -50,6 +52,9 @@ const options = z
       .describe(
         "Keep the point, or replace it: with the line from the previous fix, or with the prediction.",
       ),
+    repeat_every: positiveDuration()
+      .optional()
+      .describe("Send a track's last result again this often while it is silent, until it is forgotten."),
     reset_daily: z.boolean().default(false).describe("Start the totals and statistics afresh at midnight."),
     timezone: timeZone().prefault("UTC").describe("Whose midnight that is."),
     expire_after: positiveDuration().prefault("1d").describe("Forget a track that is silent for this long."),
@@ -62,18 +67,16 @@ const options = z
 type Options = z.output<typeof options>;
 
 function measured({ statistics, predict }: Options, leg: Leg, trail?: Trail, ahead?: Position): Fields {
-  return {
-    ...leg,
-    cumulative_distance: trail?.totals[0] ?? null,
-    cumulative_time: trail?.totals[1] ?? null,
-    cumulative_climb: trail?.totals[2] ?? null,
-    ...(statistics && statisticsOf(trail?.tallies ?? {})),
-    ...(predict !== undefined && {
-      predicted_time: trail && ahead ? isoTime(trail.time + predict) : null,
-      predicted_lon: ahead?.[0] ?? null,
-      predicted_lat: ahead?.[1] ?? null,
-    }),
-  };
+  const fields: Fields = Object.assign({}, leg);
+  fields.cumulative_distance = trail?.totals[0] ?? null;
+  fields.cumulative_time = trail?.totals[1] ?? null;
+  fields.cumulative_climb = trail?.totals[2] ?? null;
+  if (statistics) Object.assign(fields, statisticsOf(trail?.tallies ?? {}));
+  if (predict === undefined) return fields;
+  fields.predicted_time = trail && ahead ? isoTime(trail.time + predict) : null;
+  fields.predicted_lon = ahead?.[0] ?? null;
+  fields.predicted_lat = ahead?.[1] ?? null;
+  return fields;
 }
 
 function shape(wanted: Options["geometry"], from: Position, at: Position, ahead: Position): Geometry {
@@ -97,34 +100,37 @@ export const motionCalculator = defineProcessor({
     return given.geometry === "point" ? added : added.map((definition) => ({ ...definition, geometry }));
   },
   create(given, context) {
-    const { prefix, statistics, predict, geometry, reset_daily, timezone, expire_after } = given;
+    const { prefix, statistics, predict, geometry, repeat_every, reset_daily, timezone, expire_after } =
+      given;
     const trails = context.state<Trail>("tracks", { expireAfter: expire_after });
     const timeline = new Timeline(context);
     const day = reset_daily ? new Intl.DateTimeFormat("en", { timeZone: timezone }) : undefined;
 
+    const names = Object.keys(measured(given, noLeg)).map((name) => ({ name, target: prefix + name }));
+
     function written(event: GeoEvent, found: Fields, replacement: Geometry | null = null): GeoEvent {
-      const fields = { ...event.fields };
-      for (const name in found) fields[prefix + name] = found[name] ?? null;
+      // A copy made by spreading is several times slower to add to.
+      const fields = Object.assign({}, event.fields);
+      for (const { name, target } of names) fields[target] = found[name] ?? null;
       return { ...event, geometry: geometry === "point" ? event.geometry : replacement, fields };
     }
 
-    function unmeasured(event: GeoEvent, cause: string): GeoEvent {
-      context.metrics.count(cause);
+    function unmeasured(event: GeoEvent, flaw?: Flaw): GeoEvent {
+      if (flaw) timeline.passOver(flaw);
       return written(event, measured(given, noLeg));
     }
 
-    return {
+    const step: EventStep = {
       each(event) {
         const key = trackKey(event);
         if (event.removed) return (trails.delete(key), event);
         const position = fixOf(event);
-        if (event.track === null) return unmeasured(event, "no_track");
-        if (position === undefined) return unmeasured(event, "no_position");
-        if (event.time === null && !context.live) return unmeasured(event, "no_time");
+        const flaw = timeline.flawOf(event);
+        if (flaw || position === undefined) return unmeasured(event, flaw ?? "no_position");
         const time = timeline.reach(event);
         let last = trails.get(key);
         if (last && (time - last.time > expire_after || timeline.isFaulty(last.time, time))) last = undefined;
-        if (last && time <= last.time) return unmeasured(event, "late");
+        if (last && time <= last.time) return unmeasured(event, time < last.time ? "late" : undefined);
 
         const leg = last ? legBetween(last, { position, time }, last.speed) : noLeg;
         const before = last && day?.format(last.time) === day?.format(time) ? last : undefined;
@@ -159,5 +165,6 @@ export const motionCalculator = defineProcessor({
         );
       },
     };
+    return repeat_every === undefined ? step : repeating(step, repeat_every, expire_after, context);
   },
 });

@@ -14,7 +14,7 @@ import { Timers } from "./tracks/timers.js";
 
 /** A track's last event. Silence counts from `heard`, its arrival, so a feed that always lags has no gaps. */
 type Last = {
-  track: string;
+  track: string | null;
   time: number;
   heard: number;
   geometry: Geometry | null;
@@ -74,19 +74,20 @@ export const trackGapDetector = defineProcessor({
 
     return {
       each(event) {
-        const { track } = event;
-        if (track === null) return (context.metrics.count("no_track"), null);
         const key = trackKey(event);
         if (event.removed) return (forget_removed && tracks.delete(key), null);
+        const flaw = timeline.flawOf(event);
+        if (flaw) return timeline.passOver(flaw);
         const time = timeline.reach(event);
         const found = context.live ? [] : timers.until(timeline.now);
         let last = tracks.get(key);
         if (last && timeline.isFaulty(last.time, time))
           last = { ...last, time: Math.min(last.heard, time - 1) };
         // A feed that repeats a dead tracker's last position is not a sign of life.
-        if (last && time <= last.time) return (context.metrics.count("late"), found);
+        if (last && time < last.time) timeline.passOver("late");
+        if (last && time <= last.time) return found;
         const next: Last = {
-          track,
+          track: event.track,
           time,
           heard: timeline.now,
           geometry: event.geometry ?? last?.geometry ?? null,

@@ -58,12 +58,12 @@ export const trackIdleDetector = defineProcessor({
         const key = trackKey(event);
         if (event.removed) return (rests.delete(key), null);
         const position = fixOf(event);
-        if (event.track === null || position === undefined)
-          return (context.metrics.count(event.track === null ? "no_track" : "no_position"), null);
+        const flaw = timeline.flawOf(event);
+        if (flaw || position === undefined) return timeline.passOver(flaw ?? "no_position");
         const time = timeline.reach(event);
         let rest = rests.get(key);
         if (rest && (time - rest.time > expire_after || timeline.isFaulty(rest.time, time))) rest = undefined;
-        if (rest && time < rest.time) return (context.metrics.count("late"), null);
+        if (rest && time < rest.time) return timeline.passOver("late");
 
         if (rest === undefined || distanceBetween(rest.anchor, position) >= tolerance) {
           rests.set(key, { anchor: position, since: time, time, reported: null });

@@ -19,12 +19,15 @@ export class Formula extends FieldUser {
   readonly fieldNames: readonly string[];
   private readonly expression: Expression | undefined;
 
-  constructor(readonly source: string) {
+  constructor(
+    readonly source: string,
+    takesNames: boolean,
+  ) {
     super();
     try {
       this.expression = new Expression(source);
     } catch (error) {
-      if (!looseName.test(source)) throw error;
+      if (!looseName.test(source) || (takesNames ? / (and|or) / : / /).test(source)) throw error;
     }
     this.fieldNames = this.expression?.fieldNames ?? [source];
   }
@@ -61,9 +64,9 @@ export const targetName = () =>
     .min(1)
     .refine((name) => name !== "removed" && name !== "__proto__", "cannot be written. Choose another name.");
 
-/** YAML's own null stands for the expression `null`. */
-export const formula = () =>
+/** YAML's own null stands for the expression `null`. With `takesNames`, words with spaces between are a name. */
+export const formula = ({ takesNames = false } = {}) =>
   z.preprocess(
     (value) => (value === null ? "null" : value),
-    parsed("expression", (source) => new Formula(source)),
+    parsed("expression", (source) => new Formula(source, takesNames)),
   );

@@ -11,7 +11,9 @@ export const lookupOptions = {
     .describe("The service's address, in place of the provider's public one."),
   rate_limit: rate()
     .optional()
-    .describe("The most requests to the host, such as 5/s or 600/h. By default, what the provider allows."),
+    .describe(
+      "The most requests to the host, such as 5/s or 600/h. By default, what a public provider allows, else 10/s.",
+    ),
   timeout: positiveDuration()
     .prefault("10s")
     .describe("The deadline for a request, and in a live run for a whole batch of events."),

@@ -45,8 +45,7 @@ function candidates([lon, lat]: Position, radius: number): number[] {
   return [-360, 0, 360].flatMap((turn) => tree.search(lon + turn - width, south, lon + turn + width, north));
 }
 
-/** The nearest places within a radius in metres, nearest first. */
-export function nearestPlaces(
+function nearestWithin(
   position: Position,
   radius: number,
   most: number,
@@ -66,3 +65,11 @@ export function nearestPlaces(
     .sort((a, b) => a.distance - b.distance)
     .slice(0, most);
 }
+
+/** The nearest places within a radius in metres, nearest first. Where towns lie close, a small circle has enough. */
+export const nearestPlaces: typeof nearestWithin = (position, radius, most, wanted) => {
+  for (let reach = 5000; ; reach *= 3) {
+    const found = nearestWithin(position, Math.min(reach, radius), most, wanted);
+    if (found.length === most || reach >= radius) return found;
+  }
+};

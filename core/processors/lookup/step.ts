@@ -21,6 +21,9 @@ import { Service } from "./service.js";
 export type Apply<Answer> = (event: GeoEvent, answer: Answer | null) => GeoEvent | GeoEvent[];
 
 const atOnce = 4;
+const ownServerInterval = 100;
+
+const domainOf = ({ hostname }: URL) => hostname.split(".").slice(-2).join(".");
 
 /** A point, or the middle of another geometry. Trackers send 0,0 when they have no fix. */
 function placeOf({ geometry }: GeoEvent): Position | undefined {
@@ -53,7 +56,13 @@ export async function onlineLookup<Answer extends Value>(
     httpSettings({ timeout, headers, query, proxy, tls, max_size: 16e6 }),
     context,
   );
-  const service = new Service(base, client, settings.rate_limit ?? provider.interval, context);
+  const isPublic = domainOf(base) === domainOf(new URL(provider.baseUrl));
+  const service = new Service(
+    base,
+    client,
+    settings.rate_limit ?? (isPublic ? provider.interval : ownServerInterval),
+    context,
+  );
   const cache = context.state<Answer | null>("answers", { expireAfter: cache_for, maxEntries: cache_size });
   const question = createHash("sha256")
     .update(JSON.stringify([base.host, base.pathname, query, provider.question]))

@@ -1,4 +1,4 @@
-import { type Encoder, explain, type GeoEvent, toBuffer } from "../../sdk/index.js";
+import { type Bytes, type Encoder, explain, type GeoEvent, toBuffer } from "../../sdk/index.js";
 import type { StepSurroundings } from "../chain.js";
 import { encoderFor, selector } from "../encoder.js";
 import { Output } from "../output.js";
@@ -6,7 +6,7 @@ import { Output } from "../output.js";
 /** An event that reached an output, cut down to its `fields`. */
 export interface Delivered {
   readonly event: GeoEvent;
-  /** The event as one message of the output's format. Absent for a record store and a whole picture. */
+  /** The event as one record or message of the output's format. Absent for a record store and a whole picture. */
   readonly text: string | undefined;
 }
 
@@ -14,6 +14,7 @@ export interface Delivered {
 export class CapturedOutput extends Output {
   private readonly select = selector(this.plan.settings.fields);
   private encoder: Encoder | undefined;
+  private headed = false;
   private delivered: Delivered[] = [];
 
   override async create(surroundings: StepSurroundings): Promise<void> {
@@ -26,7 +27,7 @@ export class CapturedOutput extends Output {
   override enqueue(events: GeoEvent[]): void {
     for (const event of events) {
       try {
-        const text = this.encoder && toBuffer(this.encoder.message(event)).toString();
+        const text = this.encoder && toBuffer(this.written(event, this.encoder)).toString();
         this.delivered.push({ event: this.select(event), text });
       } catch (error) {
         this.stage.skip("refused", `set an event aside as a dead letter: ${explain(error)}`);
@@ -40,5 +41,14 @@ export class CapturedOutput extends Output {
     const { delivered } = this;
     this.delivered = [];
     return delivered;
+  }
+
+  private written(event: GeoEvent, encoder: Encoder): Bytes {
+    const { medium } = this.plan.transport.declaration;
+    if (medium !== "file" && medium !== "stream") return encoder.message(event);
+    // A header belongs to no event, but writing it settles the columns.
+    if (!this.headed) encoder.header([event]);
+    this.headed = true;
+    return encoder.records([event]);
   }
 }

@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { defineProcessor, loadRecipe, noOptions, testProcessor } from "../../../core/index.js";
@@ -155,13 +155,22 @@ describe("a recipe's case", () => {
 });
 
 describe("upriver test", () => {
+  it("passes the guide's example", async () => {
+    const guide = readFileSync(new URL("../../../docs/guides/testing-recipes.md", import.meta.url), "utf8");
+    const files = [...guide.matchAll(/```yaml\n(# (\S+)\n.*?)```/gs)].map(([, text, name]) => [name, text]);
+    const { status, stdout } = await runCli(["test", "vans.yaml"], {
+      cwd: scratch(Object.fromEntries(files)),
+    });
+    expect([status, stdout]).toEqual([0, expect.stringContaining("1 passed, 0 failed")]);
+  });
+
   const cases = `env: { FEED: x }
 cases:
   - name: converts
-    given: [{ event: { speed: 10 } }]
+    given: [{ event: { track: 7, speed: 10 } }]
     expect: { log: [{ kmh: 36 }] }
   - name: is wrong
-    given: [{ event: { speed: 10 } }]
+    given: [{ event: { track: 7, speed: 10 } }]
     expect:
       log: [{ kmh: 63 }]
 `;

@@ -58,6 +58,12 @@ describe("field-calculator", () => {
     },
   );
 
+  it("refuses words that are no expression", async () => {
+    await expect(testProcessor("field-calculator", { set: { status: "on time" } })).rejects.toThrow(
+      "cannot read the expression",
+    );
+  });
+
   it("removes a renamed track under its new name", async () => {
     const events = [anEvent({ fields: { label: "A1" } }), removal("vehicle", "7", noon)];
     const [, gone] = await processed("field-calculator", { set: { track: "label" } }, events);

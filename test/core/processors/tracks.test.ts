@@ -66,6 +66,15 @@ describe("track-gap-detector", () => {
     );
   });
 
+  it("says once why it cannot use a file's events", async () => {
+    const step = await testProcessor("track-gap-detector", {}, { live: false });
+    await step.push([at(0, { track: null }), at(0, { track: null }), at(0, { time: null }), at(5), at(4)]);
+    expect(step.logs()).toEqual(
+      ["no track", "no time", "older"].map((words) => expect.stringContaining(words)),
+    );
+    expect(step.count("no_track")).toBe(2);
+  });
+
   it("is not blinded by one time from the far future", async () => {
     const step = await testProcessor(
       "track-gap-detector",
@@ -185,6 +194,13 @@ describe("motion-calculator", () => {
     },
   );
 
+  it("repeats a silent track's last result on request, until the track is removed", async () => {
+    const step = await live("motion-calculator", { repeat_every: "10s" });
+    const [first] = await step.push([trip[0]]);
+    expect(await step.wait(25_000)).toEqual([first, first]);
+    expect([await step.push([gone]), await step.wait(60_000)]).toEqual([[gone], []]);
+  });
+
   it("starts its totals afresh at the local midnight", async () => {
     // Noon UTC is midnight at UTC+12.
     const events = trip.map((event) => ({ ...event, time: event.time - 120_000 }));
@@ -289,7 +305,7 @@ describe("deduplicate", () => {
 describe.each([
   ["track-gap-detector", { gap_after: "20s", repeat_every: "15s" }],
   ["track-idle-detector", { idle_after: "10s" }],
-  ["motion-calculator", { statistics: true }],
+  ["motion-calculator", { statistics: true, repeat_every: "20s" }],
   ["field-grouper", { fields: "n", count: 3, idle_timeout: "20s" }],
   ["event-volume-control", { keep: "last" }],
   ["event-volume-control", { max_events: 2, interval: "30s" }],

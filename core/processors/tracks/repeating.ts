@@ -1,0 +1,40 @@
+import { type EventStep, type GeoEvent, type ProcessorContext, trackKey } from "../../sdk/index.js";
+import { Timeline } from "./timeline.js";
+import { Timers } from "./timers.js";
+
+type Latest = { event: GeoEvent; heard: number; repeats: number };
+
+/** A step whose newest result for each track goes out again at an interval, for as long as `lasts`. */
+export function repeating(
+  step: EventStep,
+  interval: number,
+  lasts: number,
+  context: ProcessorContext,
+): EventStep {
+  const results = context.state<Latest>("results", { expireAfter: lasts });
+  const timeline = new Timeline(context);
+  const timers: Timers<Latest> = new Timers(
+    results,
+    ({ heard, repeats }) => ((repeats + 1) * interval < lasts ? heard + (repeats + 1) * interval : undefined),
+    (key, latest) => {
+      timers.set(key, { ...latest, repeats: latest.repeats + 1 });
+      return [latest.event];
+    },
+  );
+  return {
+    each(entering) {
+      if (!entering.removed) timeline.reach(entering);
+      const due = context.live ? [] : timers.until(timeline.now);
+      for (const event of [step.each(entering) ?? []].flat()) {
+        const key = trackKey(event);
+        const isOlder = (event.time ?? Infinity) <= (results.get(key)?.event.time ?? -Infinity);
+        if (event.removed) results.delete(key);
+        else if (event.track !== null && !isOlder)
+          timers.set(key, { event, heard: timeline.now, repeats: 0 });
+        due.push(event);
+      }
+      return due;
+    },
+    tick: (now) => timers.until(now),
+  };
+}
