@@ -24,6 +24,7 @@ export { intersector } from "./intersector.js";
 export { logger } from "./logger.js";
 export { motionCalculator } from "./motion-calculator.js";
 export { projector } from "./projector.js";
+export { queryReport } from "./query-report/index.js";
 export { rangeFan } from "./range-fan.js";
 export { reverseGeocoder } from "./reverse-geocoder.js";
 export { serviceAreaCreator } from "./service-area-creator.js";

@@ -1,4 +1,5 @@
 import { type AnyNode, parseExpressionAt } from "acorn";
+import { functionName } from "../../expression/functions/index.js";
 import { type Definition, type FieldType, typeOfValue } from "../../sdk/index.js";
 import { fieldOf, type Shape } from "./redefine.js";
 
@@ -67,7 +68,9 @@ export function resultShape(source: string, definition: Definition): Shape | und
       case "ConditionalExpression":
         return either(node.consequent, node.alternate);
       case "CallExpression":
-        return node.callee.type === "Identifier" ? called(node.callee.name, node.arguments) : undefined;
+        return node.callee.type === "Identifier"
+          ? called(functionName(node.callee.name), node.arguments)
+          : undefined;
       default:
         return undefined;
     }

@@ -58,6 +58,12 @@ describe("field-calculator", () => {
     },
   );
 
+  it("gives each track's previous value, even of the field that it sets", async () => {
+    const events = [1, 4, 9].map((n) => anEvent({ fields: { n } }));
+    const results = await processed("field-calculator", { set: { n: "n - previous(n)" } }, events);
+    expect(results.map(({ fields }) => fields.n)).toEqual([null, 3, 5]);
+  });
+
   it("refuses words that are no expression", async () => {
     await expect(testProcessor("field-calculator", { set: { status: "on time" } })).rejects.toThrow(
       "cannot read the expression",
