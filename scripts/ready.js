@@ -34,16 +34,17 @@ function install() {
   run("npm", ["ci", "--ignore-scripts", "--include=dev"], { shell: process.platform === "win32" });
 }
 
-function build() {
+async function build() {
   if (modified(stamp) > Math.max(modified(at("tsconfig.json")), ...sources.map(newestIn))) return;
   rmSync(at("dist"), { recursive: true, force: true });
   const typescript = dirname(createRequire(import.meta.url).resolve("typescript/package.json"));
-  run(process.execPath, [join(typescript, "bin", "tsc")]);
-  const isAsset = (path) => !/\.(ts|md)$/.test(path);
+  for (const project of [".", "core/console/page"]) run(process.execPath, [join(typescript, "bin", "tsc"), "-p", project]);
+  const isAsset = (path) => !/(\.m?ts|\.md|tsconfig\.json)$/.test(path);
   for (const folder of sources) cpSync(at(folder), at("dist", folder), { recursive: true, filter: isAsset });
-  chmodSync(at("dist", "bridges", "main.js"), 0o755);
+  (await import("./map-assets.js")).writeMapAssets(at("dist", "core", "console", "page", "vendor"));
+ chmodSync(at("dist", "bridges", "main.js"), 0o755);
   writeFileSync(stamp, "");
 }
 
 if (!process.argv.includes("--build")) install();
-build();
+await build();

@@ -23,6 +23,7 @@ export async function startDemo(address = "0") {
     from: [`${site}/vehicles.pb`],
     every: "2s",
     options: [],
+    sample: "label == 101",
     async close() {
       const closed = once(server.close(), "close");
       server.closeAllConnections();

@@ -1,32 +1,19 @@
-import { existsSync, readdirSync } from "node:fs";
-import { join } from "node:path";
+
 import type { Command } from "commander";
-import { requestReplay } from "../runtime/index.js";
+import { type ReplayResult, requestReplay } from "../runtime/index.js";
 import { excerpt, isoTime, UsageError } from "../sdk/index.js";
 import {
   type DeadLetter,
   DeadLetters,
-  isDataFolder,
+  
   openDataFolder,
-  reachHolder,
+  
   type Store,
 } from "../store/index.js";
-import { ask } from "./control.js";
-import { dataRoot } from "./execute.js";
-import { columns, type CommandSetup, print, type Session } from "./session.js";
 
-/** The folder named, or else the only one in the usual place. */
-export function findDataFolder(given: string | undefined): string {
-  const usual = existsSync(dataRoot) ? readdirSync(dataRoot).map((name) => join(dataRoot, name)) : [];
-  const [only, ...others] = (given === undefined ? usual : [given]).filter(isDataFolder);
-  if (only === undefined)
-    throw new UsageError(
-      `there is no upriver data in ${given ?? dataRoot}. Name the bridge's folder with --data.`,
-    );
-  if (others.length > 0)
-    throw new UsageError(`name one of these with --data: ${[only, ...others].join(", ")}.`);
-  return only;
-}
+import { dataRoot } from "./execute.js";
+import { bridgeAt, findDataFolder } from "./running-bridge.js";
+import { columns, type CommandSetup, print, type Session } from "./session.js";
 
 async function withStore<T>(path: string, work: (store: Store) => T): Promise<T> {
   const folder = await openDataFolder(path);
@@ -45,9 +32,9 @@ function row({ id, time, stage, cause, event, raw = "" }: DeadLetter): string[] 
 }
 
 async function list(folder: string, json: boolean): Promise<void> {
-  const bridge = await reachHolder(folder);
+  const bridge = await bridgeAt(folder);
   const letters = bridge
-    ? await ask(bridge, "dead-letters")
+    ? await bridge.get<DeadLetter[]>("/api/dead-letters")
     : await withStore(folder, (store) => new DeadLetters(store).list());
   if (json) for (const letter of letters) print(JSON.stringify({ ...letter, time: isoTime(letter.time) }));
   else if (letters.length === 0) process.stderr.write(`There are no dead letters in ${folder}.\n`);
@@ -55,9 +42,9 @@ async function list(folder: string, json: boolean): Promise<void> {
 }
 
 async function replay(folder: string, ids: number[] | undefined, session: Session): Promise<void> {
-  const bridge = await reachHolder(folder);
+  const bridge = await bridgeAt(folder);
   if (bridge) {
-    const { replayed, kept } = await ask(bridge, "replay", ids);
+    const { replayed, kept } = await bridge.post<ReplayResult>(`/api/dead-letters/replay${ids ? `?ids=${ids.join()}` : ""}`);
     print([`Replayed ${replayed}.`, ...kept.map(({ id, reason }) => `Not ${id}: ${reason}.`)].join("\n"));
     if (kept.length > 0) session.status = 1;
     return;

@@ -1,14 +1,14 @@
 import { join } from "node:path";
 import type { Command } from "commander";
 import { endsByItself, type Plan } from "../recipe/index.js";
-import { jsonLine, type LogSink, Pipeline, readableLine } from "../runtime/index.js";
+import { jsonLine, type LogSink, type Pipeline, readableLine, Runner, type Stage } from "../runtime/index.js";
 import { size, UsageError } from "../sdk/index.js";
 import { openDataFolder } from "../store/index.js";
-import { serveCommands } from "./control.js";
+import { type ConsoleFlags, openConsole, withConsoleFlags } from "./console.js";
 import { Progress } from "./progress.js";
 import type { Session } from "./session.js";
 
-export interface RunFlags {
+export interface RunFlags extends ConsoleFlags {
   once?: boolean;
   data?: string;
   memoryOnly?: boolean;
@@ -21,8 +21,8 @@ export const dataRoot = ".upriver";
 
 /** The flags of every command that runs a pipeline. */
 export function withRunFlags(command: Command): Command {
-  return command
-    .option("--once", "read each source once, then exit")
+  return withConsoleFlags(command)
+.option("--once", "read each source once, then exit")
     .option(
       "--data <folder>",
       `where the queue and the state are kept (default: ${dataRoot}/NAME, for a run that goes on)`,
@@ -57,36 +57,32 @@ function quotaOf(text: string | undefined): number | undefined {
   return data;
 }
 
-/** Runs a plan as the process's one job, until it ends or a signal stops it. */
-export async function execute(plan: Plan, flags: RunFlags, session: Session): Promise<void> {
-  session.redact = plan.secrets.redact;
+function announce({ inputs, outputs, plan, services }: Pipeline, path: string | undefined): void {
+  const labels = (parts: readonly { stage: Stage }[]) => parts.map(({ stage }) => stage.label).join("; ");
+  if (endsByItself(plan)) return;
+  services.settings.log.for().info(`reading ${labels(inputs)}; writing ${labels(outputs)}; queue in ${path ?? "memory"}.`);
+}
+
+/** Runs a plan as the process's one job, until it ends or a signal stops it. `attend` gets the runner first. */
+export async function execute(plan: Plan, flags: RunFlags, session: Session, attend?: (runner: Runner) => void): Promise<void> {
   const progress = new Progress(process.stderr);
-  const settings = {
-    log: logSink(progress, flags.logFormat),
-    quota: quotaOf(flags.quota),
-    verbose: flags.verbose,
-  };
-  const path = flags.memoryOnly
-    ? undefined
-    : (flags.data ?? (endsByItself(plan) ? undefined : join(dataRoot, plan.name)));
+  const settings = { log: logSink(progress, flags.logFormat), quota: quotaOf(flags.quota), verbose: flags.verbose };
+  const path = flags.memoryOnly ? undefined : (flags.data ?? (endsByItself(plan) ? undefined : join(dataRoot, plan.name)));
   const folder = path === undefined ? undefined : await openDataFolder(path);
+  const runner = new Runner(plan, { ...settings, store: folder?.store });
+  session.redact = (text) => runner.pipeline.plan.secrets.redact(text);
+  let closeConsole = () => {};
   try {
-    const pipeline = new Pipeline(plan, { ...settings, store: folder?.store });
-    folder?.lock.serve((socket) => serveCommands(pipeline, socket));
+    closeConsole = await openConsole(runner, flags, folder?.lock);
     if (session.stopped.aborted) return;
-    session.stopped.addEventListener("abort", () => pipeline.stop());
-    if (!endsByItself(plan)) {
-      const log = pipeline.services.settings.log.for();
-      const labels = (parts: readonly { stage: { label: string } }[]) =>
-        parts.map(({ stage }) => stage.label).join("; ");
-      log.info(
-        `reading ${labels(pipeline.inputs)}; writing ${labels(pipeline.outputs)}; queue in ${path ?? "memory"}.`,
-      );
-    }
-    if (showsProgress(plan)) progress.watch(pipeline.inputs.map(({ stage }) => stage));
-    if ((await pipeline.run()).failed) session.status = 1;
+    session.stopped.addEventListener("abort", () => runner.stop());
+    runner.eachPipeline((pipeline) => announce(pipeline, path));
+    if (showsProgress(plan)) progress.watch(runner.pipeline.inputs.map(({ stage }) => stage));
+    attend?.(runner);
+    if ((await runner.run()).failed) session.status = 1;
   } finally {
     progress.stop();
+    closeConsole();
     await folder?.close();
   }
 }

@@ -1,4 +1,5 @@
 import { createRequire } from "node:module";
+import { setFlagsFromString } from "node:v8";
 import { Command, CommanderError } from "commander";
 import { errorCode, explain, maskUrls, type Registry, UpriverError, UsageError } from "../sdk/index.js";
 import { check } from "./check.js";
@@ -11,6 +12,8 @@ import { run } from "./run.js";
 import type { Session } from "./session.js";
 import { shortForm } from "./short-form.js";
 import { test } from "./test.js";
+import { status } from "./status.js";
+import { tap } from "./tap.js";
 
 export interface Application {
   readonly registry: Registry;
@@ -31,7 +34,8 @@ export function createProgram(application: Application, session: Session): Comma
     .addHelpText("after", "\nEvery flag has a variable: UPRIVER_FROM, UPRIVER_TO, UPRIVER_EVERY and so on.")
     .hook("preAction", (_, command) => applyEnvironment(command, process.env));
   for (const setUp of [run, check, test, list, describe, deadLetters, demo(application.demo), shortForm])
-    setUp(program, session);
+  const commands = [run, check, test, list, describe, status, tap, deadLetters, demo(application.demo), shortForm];
+  for (const setUp of commands) setUp(program, session);
   return program;
 }
 
@@ -60,6 +64,8 @@ function commandLine(): string[] {
 
 /** Runs the process's command line, and ends the process. */
 export async function main(application: Application): Promise<void> {
+  // Left alone, V8 lets the heap grow to four times what is in use on a large machine before it collects.
+  setFlagsFromString("--heap-growing-percent=40");
   const stopper = new AbortController();
   const session: Session = {
     registry: application.registry,

@@ -1,11 +1,23 @@
-import { loadRecipe } from "../recipe/index.js";
+import { watchFile } from "node:fs";
+import { endsByItself, loadRecipe } from "../recipe/index.js";
 import { execute, type RunFlags, withRunFlags } from "./execute.js";
 import type { CommandSetup } from "./session.js";
 
 export const run: CommandSetup = (program, session) => {
-  withRunFlags(
-    program.command("run").description("Runs a recipe.").argument("<recipe>", "a YAML file"),
-  ).action(async (file: string, flags: RunFlags) =>
-    execute(await loadRecipe(file, session.registry, { once: flags.once }), flags, session),
-  );
+  const command = program
+    .command("run")
+    .description("Runs a recipe. SIGHUP makes it read the recipe again.")
+    .argument("<recipe>", "a YAML file")
+    .option("--watch", "read the recipe again whenever it changes");
+  withRunFlags(command).action(async (file: string, flags: RunFlags & { watch?: boolean }) => {
+    const load = () => loadRecipe(file, session.registry, { once: flags.once });
+    const plan = await load();
+    await execute(plan, flags, session, (runner) => {
+      if (endsByItself(plan)) return;
+      const reload = () => void runner.reload(load);
+      process.on("SIGHUP", reload);
+      // Looking at the file's date also sees an editor's rename and a Kubernetes ConfigMap's swapped link.
+      if (flags.watch) watchFile(file, { interval: 500, persistent: false }, reload);
+    });
+  });
 };

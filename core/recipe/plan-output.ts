@@ -6,7 +6,7 @@ import {
   explodedDefinitions,
   type FieldDefinition,
 } from "../sdk/index.js";
-import type { OutputPlan } from "./plan.js";
+import { healthDefinition, type OutputPlan } from "./plan.js";
 import { planInput } from "./plan-input.js";
 import { planSteps } from "./plan-steps.js";
 import { type Planning, withDefaults } from "./planning.js";
@@ -82,7 +82,7 @@ export function planOutput(
   if (transport === undefined || settings === undefined || (writer && adapter === undefined))
     return undefined;
 
-  for (const input of settings.inputs ?? []) planning.checkInputName(input, [...path, "inputs"]);
+  for (const input of settings.inputs ?? []) if (input !== healthDefinition.kind) planning.checkInputName(input, [...path, "inputs"]);
   const { steps, leaving } = planSteps(
     planning,
     `${id}.steps`,

@@ -1,6 +1,6 @@
 import type { Registry } from "../sdk/index.js";
 import { interpolate, type Surroundings } from "./interpolate.js";
-import { allSteps, type Plan } from "./plan.js";
+import { allSteps, healthDefinition, type Plan } from "./plan.js";
 import { planInput } from "./plan-input.js";
 import { planOutput } from "./plan-output.js";
 import { planSteps } from "./plan-steps.js";
@@ -71,7 +71,8 @@ export async function planRecipe(
         .filter(({ name: input }) => (names?.includes(input) ?? true) === taken)
         .flatMap(({ definitions }) => definitions.map(({ kind }) => kind));
     const [taken, others] = [kindsOf(true), kindsOf(false)];
-    return shared.leaving.filter(({ kind }) => taken.includes(kind) || !others.includes(kind));
+    const fromInputs = shared.leaving.filter(({ kind }) => taken.includes(kind) || !others.includes(kind));
+    return names?.includes(healthDefinition.kind) ? [...fromInputs, healthDefinition] : fromInputs;
   };
   const outputs = Object.entries(recipe.outputs).flatMap(
     ([key, output]) => planOutput(planning, key, output, reaching) ?? [],

@@ -4,6 +4,7 @@ import { type Clock, explain, FatalError, sleep, unlessAborted } from "../sdk/in
 import { MemoryStore, orphanChanges, type Store } from "../store/index.js";
 import { Chain, type StepSurroundings } from "./chain.js";
 import { FollowedSource } from "./followed-source.js";
+import { healthWatcher } from "./health.js";
 import { Input } from "./input.js";
 import { Log, type LogSink } from "./log.js";
 import { Output } from "./output.js";
@@ -39,7 +40,11 @@ export class Pipeline {
   readonly services: Services;
   /** Resolves when every component is made and the inputs and outputs are starting. */
   readonly ready: Promise<void>;
-  private readonly log: Log;
+  /** Every component was made. */
+ started = false;
+ private handingOver = false;
+ private readonly healthChanges = healthWatcher(this);
+ private readonly log: Log;
   private readonly shared: Chain;
   private readonly router: Router;
   private readonly followed: FollowedSource[] = [];
@@ -89,6 +94,7 @@ export class Pipeline {
     try {
       await this.create(patient);
       for (const output of this.outputs) output.start(patient);
+ this.started = true;
       this.becameReady();
       const ticking = this.keepTime();
       await unlessAborted(this.read(patient), signal);
@@ -105,6 +111,12 @@ export class Pipeline {
   /** Stops the inputs and gives the outputs a few seconds. What they cannot send stays in the queue. */
   stop(): void {
     this.stopping.abort();
+  }
+
+  /** Stops, leaving the queues and the state in the store for another pipeline, even when that is in memory. */
+  handOver(): void {
+    this.handingOver = true;
+    this.stop();
   }
 
   /** Sends these dead letters again, or all of them. */
@@ -171,24 +183,27 @@ export class Pipeline {
     await journal.exclusive(async () => {
       const now = settings.clock.now();
       for (const input of this.inputs) await input.tick(now);
-      if (stepsToo) await this.router.collect((step) => step.tick?.(now));
+      if (!stepsToo) return;
+      await this.router.collect((step) => step.tick?.(now));
+      await this.router.health(this.healthChanges());
     });
   }
 
   private async drain(ticking: Promise<void>): Promise<void> {
     const { journal } = this.services;
     const stopped = this.stopping.signal;
+ const kept = journal.store.durable || this.handingOver;
     const finishing = (async () => {
       await Promise.all(this.inputs.map((input) => input.stop()));
       if (this.fault) return;
       if (this.live && !stopped.aborted) await this.tick(true);
       await journal.exclusive(async () => {
         for (const input of this.inputs) await input.flush();
-        if (!journal.store.durable) await this.router.collect((step) => step.flush?.());
+        if (!kept) await this.router.collect((step) => step.flush?.());
       });
-      // A backlog on disk is safe, so a stop need not wait for a target that is down.
+      // A backlog that is kept is safe, so a stop need not wait for a target that is down.
       const waitedFor = this.outputs.filter(
-        (output) => !(stopped.aborted && journal.store.durable && output.stage.state === "error"),
+        (output) => !(stopped.aborted && kept && output.stage.state === "error"),
       );
       await Promise.all(waitedFor.map((output) => output.finish()));
     })();
@@ -203,7 +218,8 @@ export class Pipeline {
     this.becameReady();
     await Promise.all([...this.inputs, ...this.outputs].map((part) => part.stop()));
     await Promise.all(this.followed.map((source) => source.close()));
-    const stored = await journal.close();
+    if (this.handingOver) this.services.handOverState();
+ const stored = await journal.close();
     for (const chain of [
       ...this.inputs.map(({ chain }) => chain),
       this.shared,
@@ -214,7 +230,7 @@ export class Pipeline {
         .catch((error: unknown) => this.log.for().debug(`closing a step failed: ${explain(error)}`));
     }
     this.log.flush();
-    summarize(this.services, this.outputs);
+    if (this.started && !this.handingOver) summarize(this.services, this.outputs);
     return stored;
   }
 }

@@ -1,4 +1,4 @@
-import type { Plan } from "../recipe/index.js";
+import { healthDefinition, type Plan } from "../recipe/index.js";
 import type { GeoEvent, SourceUpdate, Step } from "../sdk/index.js";
 import type { DeadLetter } from "../store/index.js";
 import type { Chain } from "./chain.js";
@@ -30,6 +30,13 @@ export class Router {
     );
   }
 
+  /** Changes of health skip the shared steps, and reach only the outputs that ask for them. */
+  async health(events: GeoEvent[]): Promise<void> {
+    for (const output of this.outputs) {
+      if (output.plan.settings.inputs?.includes(healthDefinition.kind)) output.offer(await output.chain.run(events, undefined), true);
+    }
+  }
+
   /** Gathers what a timer or the end brings from every step, upstream first. */
   async collect(hook: (step: Step) => GeoEvent[] | undefined): Promise<void> {
     for (const { chain, plan } of this.inputs)
@@ -52,13 +59,12 @@ export class Router {
     return true;
   }
 
-  /** A shared step's timer has no input, so its events go to every output. */
+  /** A shared step's timer has no input, so its events go to every output that has one. */
   private async toOutputs(events: GeoEvent[], input: string | undefined, canWait: boolean): Promise<void> {
     if (events.length === 0) return;
     for (const output of this.outputs) {
       const takes =
-        input === undefined ||
-        (output.plan.settings.inputs?.includes(input) ?? !this.plan.followed.has(input));
+        input === undefined ? (output.plan.settings.inputs?.some((name) => name !== healthDefinition.kind) ?? true) : (output.plan.settings.inputs?.includes(input) ?? !this.plan.followed.has(input));
       if (!takes) continue;
       const result = output.chain.run(events, input);
       output.offer(result instanceof Promise ? await result : result, canWait);

@@ -155,6 +155,8 @@ export class Sender {
     stage.passed(refused.size === 0 ? events : events.filter((event) => !refused.has(event)));
     stage.succeeded(this.plan.address.label);
     this.recovered();
+    const now = services.settings.clock.now();
+    stage.latency.observe((now - (this.queue.oldest ?? now)) / 1000);
     this.queue.confirm(events.length);
     services.journal.touch();
     if (!services.journal.store.durable) services.journal.progress.fire();

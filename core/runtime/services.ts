@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import type { Plan } from "../recipe/index.js";
 import {
   type Clock,
-  type Context,
+  type Context, type GeoEvent,
   type Rehearsal,
   type StateLimits,
   type StateTable,
@@ -36,6 +36,8 @@ export class Services {
   readonly journal: Journal;
   readonly deadLetters: DeadLetters;
   readonly stages: Stage[] = [];
+  /** What the console draws under the tracks: fences and routes. */
+  readonly mapShapes: (() => readonly GeoEvent[])[] = [];
   private readonly tables = new Map<string, Table>();
   private readonly stepTables: Table[] = [];
   private readonly lastRaw = new Map<Stage, string>();
@@ -75,6 +77,11 @@ export class Services {
 
   identity(name: string): string {
     return digest(`${this.settings.store.identity}/${name}`);
+  }
+
+  /** Has the next commit write all state, even to a store in memory, for the pipeline that takes over. */
+  handOverState(): void {
+    if (!this.journal.store.durable) for (const table of this.tables.values()) table.markAll();
   }
 
   sweepState(): void {

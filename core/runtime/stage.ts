@@ -6,6 +6,7 @@ import {
   type Metrics,
   UnreadableError,
 } from "../sdk/index.js";
+import { Histogram } from "./histogram.js";
 import type { Log } from "./log.js";
 
 export type Lifecycle = "stopped" | "starting" | "started" | "stopping" | "error";
@@ -30,7 +31,13 @@ export class Stage implements Metrics {
   lastSuccess: number | undefined;
   /** The latest `time` of any event that left it. */
   newestEvent: number | undefined;
+  /** When it last brought something new. */
+  lastNews = Date.now();
+  /** For an output: how long the oldest event of each batch waited, from the queue to the target's confirmation. */
+  readonly latency = new Histogram();
   readonly taps = new Set<(sample: Sample) => void>();
+  /** Its events may all be repeats, so only a later time is news. */
+  resends = false;
   readonly log: Logger;
   /** An input has one state for each of its addresses. */
   private readonly states = new Map<object, Lifecycle>();
@@ -80,6 +87,7 @@ export class Stage implements Metrics {
     this.eventsOut += events.length;
     let newest = this.newestEvent ?? -Infinity;
     for (const { time, removed } of events) if (time !== null && time > newest && !removed) newest = time;
+    if (newest > (this.newestEvent ?? -Infinity) || !this.resends) this.lastNews = Date.now();
     if (newest > -Infinity) this.newestEvent = newest;
     for (const tap of this.taps) tap({ events });
   }

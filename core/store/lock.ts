@@ -21,13 +21,14 @@ function socketPaths(folder: string): string[] {
   return Buffer.byteLength(inside) <= longestSocketPath ? [inside, outside] : [outside];
 }
 
-/** A connection to the process that holds the folder, if one does. */
-export async function reachHolder(folder: string): Promise<Socket | undefined> {
+/** The socket of the process that holds the folder, if one does. */
+export async function reachHolder(folder: string): Promise<string | undefined> {
   for (const path of socketPaths(folder)) {
     const socket = connect(path);
     try {
       await once(socket, "connect");
-      return socket;
+      socket.destroy();
+ return path;
     } catch (error) {
       if (errorCode(error) === "EACCES") throw new FatalError(`${folder} belongs to another user's upriver.`);
     }
@@ -45,9 +46,7 @@ export async function lockFolder(folder: string): Promise<FolderLock> {
   const inUse = new FatalError(
     `${folder} is in use by another upriver. Stop that one, or give this one its own folder with --data.`,
   );
-  const holder = await reachHolder(folder);
-  holder?.destroy();
-  if (holder) throw inUse;
+  if ((await reachHolder(folder)) !== undefined) throw inUse;
 
   let handler = (socket: Socket): void => void socket.destroy();
   let failure: unknown;

@@ -90,6 +90,13 @@ export class Table<T extends Value = Value> implements StateTable<T>, Committabl
     for (const { key, value, setAt } of this.cells.values()) if (setAt >= oldest) yield [key, value];
   }
 
+  /** Has the next commit write the table afresh. */
+  markAll(): void {
+    this.changed = [...this.cells.values()];
+    this.deleted.add("");
+    this.logged = Infinity;
+  }
+
   /** Frees what has expired. */
   sweep(): void {
     if (this.expireAfter === Infinity) return;

@@ -1,0 +1,62 @@
+import { once } from "node:events";
+import { createServer, type Server } from "node:http";
+import type { AddressInfo, Socket } from "node:net";
+import type { Runner } from "../runtime/index.js";
+import { explain, FatalError } from "../sdk/index.js";
+import { apiRoutes } from "./api.js";
+import { type Access, guard, isLoopback } from "./guard.js";
+import { pageRoutes } from "./page-routes.js";
+import { Rates } from "./rates.js";
+import { answer, type Serving } from "./routes.js";
+import { Tracks } from "./tracks.js";
+
+export type { StageStatus, Status } from "./api-types.js";
+
+function serverFor(runner: Runner, parts: Pick<Serving, "routes" | "admit">): Server {
+  const serving = { ...parts, log: () => runner.log, hide: (text: string) => runner.pipeline.plan.secrets.hide(text) };
+  return createServer((request, response) => void answer(serving, request, response));
+}
+
+/** The API for commands that come through the data folder's socket, which the folder's permissions guard. */
+export function localApi(runner: Runner): { accept: (socket: Socket) => void; close: () => void } {
+  const server = serverFor(runner, { routes: apiRoutes(runner) });
+  return { accept: (socket) => void server.emit("connection", socket), close: () => void server.close() };
+}
+
+export interface ConsoleSettings extends Access {
+  /** The first that is free is taken. */
+  readonly ports: readonly number[];
+  readonly style: string | undefined;
+}
+
+async function listen(server: Server, host: string, [port, ...others]: readonly number[]): Promise<number> {
+  try {
+    await once(server.listen(port, host), "listening");
+    return (server.address() as AddressInfo).port;
+  } catch (error) {
+    if (others.length > 0) return listen(server, host, others);
+    throw new FatalError(`the console cannot listen on ${host}:${port}: ${explain(error)}.`, { cause: error });
+  }
+}
+
+/** Serves the page and the API, and gives what closes them. */
+export async function serveConsole(runner: Runner, settings: ConsoleSettings): Promise<() => void> {
+  const { host, ports, token, style } = settings;
+  runner.eachPipeline(({ plan }) => plan.secrets.add(token));
+  const [rates, tracks] = [new Rates(runner), new Tracks(runner)];
+  const server = serverFor(runner, { routes: { ...apiRoutes(runner, rates.of), ...pageRoutes(runner, tracks, style) }, admit: guard(settings) });
+  function close(): void {
+    rates.close();
+    tracks.close();
+    server.close().closeAllConnections();
+  }
+  try {
+    const port = await listen(server, host, ports);
+    runner.log.info(`the console is at http://${host.includes(":") ? `[${host}]` : host}:${port}/`);
+  } catch (error) {
+    close();
+    throw error;
+  }
+  if (token === undefined && !isLoopback(host)) runner.log.warn("only /healthz and /readyz are served there until it is given --console-token.");
+  return close;
+}

@@ -1,0 +1,50 @@
+import type { StageStatus } from "../api-types.js";
+import { drawing, element } from "./dom.js";
+import { recentRate, stageCard } from "./stage-card.js";
+
+/** The stages in rows: each lies just above the first stage that takes its events, and the outputs come last. */
+function ranks(stages: StageStatus[]): StageStatus[][] {
+  const height = (stage: StageStatus, limit = stages.length): number => {
+    const takers = limit === 0 ? [] : stages.filter(({ after }) => after.includes(stage.id));
+    return Math.max(0, ...takers.map((taker) => height(taker, limit - 1) + 1));
+  };
+  const rows: StageStatus[][] = [];
+  for (const stage of stages) (rows[height(stage)] ??= []).push(stage);
+  return rows.reverse();
+}
+
+/** The pipeline from top to bottom, with a wire for each flow of events. */
+export function diagram(container: HTMLElement, tap: (id: string) => void): (stages: StageStatus[]) => void {
+  const wires = drawing("svg", { "aria-hidden": "true" });
+  const root = element("div", "diagram");
+  container.append(root);
+  let cards = new Map<string, ReturnType<typeof stageCard>>();
+  let [layout, latest]: [string, StageStatus[]] = ["", []];
+
+  function drawWires(): void {
+    const origin = root.getBoundingClientRect();
+    const links = latest.flatMap((to) => latest.filter(({ id }) => to.after.includes(id)).map((from) => ({ from, to })));
+    while (wires.childElementCount > links.length) wires.lastChild?.remove();
+    for (const [index, { from, to }] of links.entries()) {
+      const [a, b] = [from, to].map(({ id }) => cards.get(id)?.root.getBoundingClientRect());
+      if (!a || !b) continue;
+      const [x1, y1, x2, y2] = [a.left + a.width / 2 - origin.left, a.bottom - origin.top, b.left + b.width / 2 - origin.left, b.top - origin.top];
+      const wire = wires.children[index] ?? wires.appendChild(drawing("path"));
+      wire.setAttribute("d", `M${x1} ${y1}C${x1} ${y1 + 22} ${x2} ${y2 - 22} ${x2} ${y2}`);
+      wire.setAttribute("class", recentRate(from) > 0 && to.health === "ok" ? "wire flowing" : "wire");
+      wire.setAttribute("data-health", from.health === "ok" ? to.health : from.health);
+    }
+  }
+  new ResizeObserver(drawWires).observe(root);
+
+  return (stages) => {
+    const shape = JSON.stringify(stages.map(({ id, label, after }) => [id, label, after]));
+    if (shape !== layout) {
+      cards = new Map(stages.map((stage) => [stage.id, stageCard(stage, tap)]));
+      root.replaceChildren(wires, ...ranks(stages).map((row) => element("div", "rank", ...row.flatMap(({ id }) => cards.get(id)?.root ?? []))));
+    }
+    [layout, latest] = [shape, stages];
+    for (const stage of stages) cards.get(stage.id)?.update(stage);
+    drawWires();
+  };
+}
