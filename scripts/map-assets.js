@@ -24,7 +24,12 @@ function flatPolygon(rings) {
 
 export function writeMapAssets(folder) {
   mkdirSync(folder, { recursive: true });
-  for (const file of ["dist/maplibre-gl.mjs", "dist/maplibre-gl-worker.mjs", "dist/maplibre-gl.css", "LICENSE.txt"]) {
+  for (const file of [
+    "dist/maplibre-gl.mjs",
+    "dist/maplibre-gl-worker.mjs",
+    "dist/maplibre-gl.css",
+    "LICENSE.txt",
+  ]) {
     copyFileSync(join(modules, "maplibre-gl", file), join(folder, file.replace("dist/", "")));
   }
   const atlas = JSON.parse(readFileSync(join(modules, "world-atlas", "countries-50m.json"), "utf8"));

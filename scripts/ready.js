@@ -38,11 +38,12 @@ async function build() {
   if (modified(stamp) > Math.max(modified(at("tsconfig.json")), ...sources.map(newestIn))) return;
   rmSync(at("dist"), { recursive: true, force: true });
   const typescript = dirname(createRequire(import.meta.url).resolve("typescript/package.json"));
-  for (const project of [".", "core/console/page"]) run(process.execPath, [join(typescript, "bin", "tsc"), "-p", project]);
+  for (const project of [".", "core/console/page"])
+    run(process.execPath, [join(typescript, "bin", "tsc"), "-p", project]);
   const isAsset = (path) => !/(\.m?ts|\.md|tsconfig\.json)$/.test(path);
   for (const folder of sources) cpSync(at(folder), at("dist", folder), { recursive: true, filter: isAsset });
   (await import("./map-assets.js")).writeMapAssets(at("dist", "core", "console", "page", "vendor"));
- chmodSync(at("dist", "bridges", "main.js"), 0o755);
+  chmodSync(at("dist", "bridges", "main.js"), 0o755);
   writeFileSync(stamp, "");
 }
 

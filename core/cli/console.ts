@@ -23,12 +23,17 @@ export function withConsoleFlags(command: Command): Command {
 export function consoleAddress(text: string): { host: string; ports: [number, ...number[]] } {
   if (text === "auto") return { host: "127.0.0.1", ports: [4680, 0] };
   const [, ipv6, host, port] = /^(?:(?:\[(.+)\]|([^:]*)):)?(\d{1,5})$/.exec(text) ?? [];
-  if (port === undefined || Number(port) > 65_535) throw new UsageError("--console takes PORT or HOST:PORT, as in 4680 or 0.0.0.0:4680.");
+  if (port === undefined || Number(port) > 65_535)
+    throw new UsageError("--console takes PORT or HOST:PORT, as in 4680 or 0.0.0.0:4680.");
   return { host: ipv6 ?? (host || "127.0.0.1"), ports: [Number(port)] };
 }
 
 /** Serves the API on the data folder's socket and, if asked, the console on a port. Gives what closes both. */
-export async function openConsole(runner: Runner, flags: ConsoleFlags, lock: FolderLock | undefined): Promise<() => void> {
+export async function openConsole(
+  runner: Runner,
+  flags: ConsoleFlags,
+  lock: FolderLock | undefined,
+): Promise<() => void> {
   const closers: (() => void)[] = [];
   let local: Promise<(socket: Socket) => void> | undefined;
   lock?.serve((socket) => {
@@ -37,11 +42,14 @@ export async function openConsole(runner: Runner, flags: ConsoleFlags, lock: Fol
       closers.push(close);
       return accept;
     });
-    local.then((accept) => accept(socket)).catch((error: unknown) => runner.log.error(`cannot answer a command: ${explain(error)}`, error));
+    local
+      .then((accept) => accept(socket))
+      .catch((error: unknown) => runner.log.error(`cannot answer a command: ${explain(error)}`, error));
   });
   if (flags.console !== undefined) {
     const { consoleToken: token, consoleStyle: style, consoleHost } = flags;
-    if (style !== undefined && !(/^https?:\/\//.test(style) && URL.canParse(style))) throw new UsageError("--console-style takes an http:// or https:// URL.");
+    if (style !== undefined && !(/^https?:\/\//.test(style) && URL.canParse(style)))
+      throw new UsageError("--console-style takes an http:// or https:// URL.");
     const names = consoleHost?.split(",").map((name) => name.trim()) ?? [];
     const { serveConsole } = await import("../console/index.js");
     closers.push(await serveConsole(runner, { ...consoleAddress(flags.console), token, style, names }));

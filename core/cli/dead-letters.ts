@@ -1,15 +1,7 @@
-
 import type { Command } from "commander";
 import { type ReplayResult, requestReplay } from "../runtime/index.js";
 import { excerpt, isoTime, UsageError } from "../sdk/index.js";
-import {
-  type DeadLetter,
-  DeadLetters,
-  
-  openDataFolder,
-  
-  type Store,
-} from "../store/index.js";
+import { type DeadLetter, DeadLetters, openDataFolder, type Store } from "../store/index.js";
 
 import { dataRoot } from "./execute.js";
 import { bridgeAt, findDataFolder } from "./running-bridge.js";
@@ -44,7 +36,9 @@ async function list(folder: string, json: boolean): Promise<void> {
 async function replay(folder: string, ids: number[] | undefined, session: Session): Promise<void> {
   const bridge = await bridgeAt(folder);
   if (bridge) {
-    const { replayed, kept } = await bridge.post<ReplayResult>(`/api/dead-letters/replay${ids ? `?ids=${ids.join()}` : ""}`);
+    const { replayed, kept } = await bridge.post<ReplayResult>(
+      `/api/dead-letters/replay${ids ? `?ids=${ids.join()}` : ""}`,
+    );
     print([`Replayed ${replayed}.`, ...kept.map(({ id, reason }) => `Not ${id}: ${reason}.`)].join("\n"));
     if (kept.length > 0) session.status = 1;
     return;

@@ -22,7 +22,7 @@ export const dataRoot = ".upriver";
 /** The flags of every command that runs a pipeline. */
 export function withRunFlags(command: Command): Command {
   return withConsoleFlags(command)
-.option("--once", "read each source once, then exit")
+    .option("--once", "read each source once, then exit")
     .option(
       "--data <folder>",
       `where the queue and the state are kept (default: ${dataRoot}/NAME, for a run that goes on)`,
@@ -60,14 +60,27 @@ function quotaOf(text: string | undefined): number | undefined {
 function announce({ inputs, outputs, plan, services }: Pipeline, path: string | undefined): void {
   const labels = (parts: readonly { stage: Stage }[]) => parts.map(({ stage }) => stage.label).join("; ");
   if (endsByItself(plan)) return;
-  services.settings.log.for().info(`reading ${labels(inputs)}; writing ${labels(outputs)}; queue in ${path ?? "memory"}.`);
+  services.settings.log
+    .for()
+    .info(`reading ${labels(inputs)}; writing ${labels(outputs)}; queue in ${path ?? "memory"}.`);
 }
 
 /** Runs a plan as the process's one job, until it ends or a signal stops it. `attend` gets the runner first. */
-export async function execute(plan: Plan, flags: RunFlags, session: Session, attend?: (runner: Runner) => void): Promise<void> {
+export async function execute(
+  plan: Plan,
+  flags: RunFlags,
+  session: Session,
+  attend?: (runner: Runner) => void,
+): Promise<void> {
   const progress = new Progress(process.stderr);
-  const settings = { log: logSink(progress, flags.logFormat), quota: quotaOf(flags.quota), verbose: flags.verbose };
-  const path = flags.memoryOnly ? undefined : (flags.data ?? (endsByItself(plan) ? undefined : join(dataRoot, plan.name)));
+  const settings = {
+    log: logSink(progress, flags.logFormat),
+    quota: quotaOf(flags.quota),
+    verbose: flags.verbose,
+  };
+  const path = flags.memoryOnly
+    ? undefined
+    : (flags.data ?? (endsByItself(plan) ? undefined : join(dataRoot, plan.name)));
   const folder = path === undefined ? undefined : await openDataFolder(path);
   const runner = new Runner(plan, { ...settings, store: folder?.store });
   session.redact = (text) => runner.pipeline.plan.secrets.redact(text);

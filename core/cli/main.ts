@@ -33,8 +33,18 @@ export function createProgram(application: Application, session: Session): Comma
     })
     .addHelpText("after", "\nEvery flag has a variable: UPRIVER_FROM, UPRIVER_TO, UPRIVER_EVERY and so on.")
     .hook("preAction", (_, command) => applyEnvironment(command, process.env));
-  for (const setUp of [run, check, test, list, describe, deadLetters, demo(application.demo), shortForm])
-  const commands = [run, check, test, list, describe, status, tap, deadLetters, demo(application.demo), shortForm];
+  const commands = [
+    run,
+    check,
+    test,
+    list,
+    describe,
+    status,
+    tap,
+    deadLetters,
+    demo(application.demo),
+    shortForm,
+  ];
   for (const setUp of commands) setUp(program, session);
   return program;
 }

@@ -13,8 +13,12 @@ import { dataRoot } from "./execute.js";
 export function findDataFolder(given: string | undefined): string {
   const usual = existsSync(dataRoot) ? readdirSync(dataRoot).map((name) => join(dataRoot, name)) : [];
   const [only, ...others] = (given === undefined ? usual : [given]).filter(isDataFolder);
-  if (only === undefined) throw new UsageError(`there is no upriver data in ${given ?? dataRoot}. Name the bridge's folder with --data.`);
-  if (others.length > 0) throw new UsageError(`name one of these with --data: ${[only, ...others].join(", ")}.`);
+  if (only === undefined)
+    throw new UsageError(
+      `there is no upriver data in ${given ?? dataRoot}. Name the bridge's folder with --data.`,
+    );
+  if (others.length > 0)
+    throw new UsageError(`name one of these with --data: ${[only, ...others].join(", ")}.`);
   return only;
 }
 
@@ -27,7 +31,9 @@ export class RunningBridge {
 
   async open(path: string, method = "GET", signal?: AbortSignal): Promise<IncomingMessage> {
     const { request } = await import("node:http");
-    const answered = once(request({ ...this.connection, path, method, signal }).end(), "response") as Promise<[IncomingMessage]>;
+    const answered = once(request({ ...this.connection, path, method, signal }).end(), "response") as Promise<
+      [IncomingMessage]
+    >;
     const [response] = await answered.catch((error: unknown) => {
       throw new FatalError(`cannot reach a bridge at ${this.place}: ${explain(error)}`, { cause: error });
     });
@@ -65,7 +71,11 @@ export function withBridgeFlags(command: Command): Command {
 }
 
 /** Finds a bridge by its data folder, which needs no token, or else by its console. With neither, it tries the demo's. */
-export async function findBridge({ data, console: address, consoleToken: token }: BridgeFlags): Promise<RunningBridge> {
+export async function findBridge({
+  data,
+  console: address,
+  consoleToken: token,
+}: BridgeFlags): Promise<RunningBridge> {
   if (data !== undefined || (address === undefined && existsSync(dataRoot))) {
     const folder = address === undefined ? findDataFolder(data) : (data ?? dataRoot);
     const bridge = existsSync(folder) ? await bridgeAt(folder) : undefined;

@@ -7,7 +7,10 @@ export const tap: CommandSetup = (program, { stopped }) => {
   const command = program
     .command("tap")
     .description("Prints what passes one point of a running bridge, as lines of JSON.")
-    .argument("[stage]", "an input, a step or an output, as `upriver status` names it (default: the first input)");
+    .argument(
+      "[stage]",
+      "an input, a step or an output, as `upriver status` names it (default: the first input)",
+    );
   withBridgeFlags(command)
     .option("--raw", "print the bytes that enter an input too")
     .option("--count <lines>", "exit after this many")

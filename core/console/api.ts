@@ -7,9 +7,16 @@ import { streamTap } from "./tap.js";
 
 /** By its id, or by its name alone. The first input when none is named. */
 function findStage({ services: { stages } }: Pipeline, name: string | null): Stage {
-  const stage = stages.find(({ id }) => id === name) ?? stages.find(({ id }) => name === null || id.endsWith(`.${name}`));
+  const stage =
+    stages.find(({ id }) => id === name) ?? stages.find(({ id }) => name === null || id.endsWith(`.${name}`));
   if (stage) return stage;
-  throw new Refused(404, `there is no stage "${name}".${suggestion(name ?? "", stages.map(({ id }) => id))}`);
+  throw new Refused(
+    404,
+    `there is no stage "${name}".${suggestion(
+      name ?? "",
+      stages.map(({ id }) => id),
+    )}`,
+  );
 }
 
 /** The routes that need no page: health, metrics, status, control, the tap and the dead letters. */
@@ -27,8 +34,11 @@ export function apiRoutes(runner: Runner, rateOf?: (stage: Stage) => number[]): 
       const stage = findStage(pipeline, query.get("stage") ?? "");
       const input = pipeline.inputs.find((each) => each.stage === stage);
       const part = input ?? pipeline.outputs.find((each) => each.stage === stage);
-      const offered = statusOf(pipeline).stages.find(({ id }) => id === stage.id)?.actions.includes("poll");
-      if (part === undefined || (action === "poll" && !offered)) throw new Refused(409, `${stage.id} cannot ${action} now.`);
+      const offered = statusOf(pipeline)
+        .stages.find(({ id }) => id === stage.id)
+        ?.actions.includes("poll");
+      if (part === undefined || (action === "poll" && !offered))
+        throw new Refused(409, `${stage.id} cannot ${action} now.`);
       stage.log.info(`asked to ${action} by an operator.`);
       if (action === "poll") for (const feed of input?.feeds ?? []) feed.pollNow();
       else if (action === "stop") await part.stop();
@@ -43,16 +53,22 @@ export function apiRoutes(runner: Runner, rateOf?: (stage: Stage) => number[]): 
       response.statusCode = ready ? 200 : 503;
       return { ready };
     },
-    "GET /metrics": (_, response) => void response.setHeader("content-type", "text/plain; version=0.0.4; charset=utf-8").end(metricsOf(runner.pipeline)),
+    "GET /metrics": (_, response) =>
+      void response
+        .setHeader("content-type", "text/plain; version=0.0.4; charset=utf-8")
+        .end(metricsOf(runner.pipeline)),
     "GET /api/status": () => statusOf(runner.pipeline, rateOf),
     "POST /api/start": control("start"),
     "POST /api/stop": control("stop"),
     "POST /api/poll": control("poll"),
-    "GET /api/tap": (query, response) => streamTap(running(), findStage(running(), query.get("stage")), query.get("raw") === "true", response),
-    "GET /api/dead-letters": (query) => runner.pipeline.services.deadLetters.list().slice(-(Number(query.get("last")) || Infinity)),
+    "GET /api/tap": (query, response) =>
+      streamTap(running(), findStage(running(), query.get("stage")), query.get("raw") === "true", response),
+    "GET /api/dead-letters": (query) =>
+      runner.pipeline.services.deadLetters.list().slice(-(Number(query.get("last")) || Infinity)),
     "POST /api/dead-letters/replay": (query) => {
       const ids = query.get("ids");
-      if (ids !== null && !/^\d+(,\d+)*$/.test(ids)) throw new Refused(400, "ids takes numbers with commas between them.");
+      if (ids !== null && !/^\d+(,\d+)*$/.test(ids))
+        throw new Refused(400, "ids takes numbers with commas between them.");
       return running().replay(ids?.split(",").map(Number));
     },
   };

@@ -13,7 +13,11 @@ import { Tracks } from "./tracks.js";
 export type { StageStatus, Status } from "./api-types.js";
 
 function serverFor(runner: Runner, parts: Pick<Serving, "routes" | "admit">): Server {
-  const serving = { ...parts, log: () => runner.log, hide: (text: string) => runner.pipeline.plan.secrets.hide(text) };
+  const serving = {
+    ...parts,
+    log: () => runner.log,
+    hide: (text: string) => runner.pipeline.plan.secrets.hide(text),
+  };
   return createServer((request, response) => void answer(serving, request, response));
 }
 
@@ -35,7 +39,9 @@ async function listen(server: Server, host: string, [port, ...others]: readonly 
     return (server.address() as AddressInfo).port;
   } catch (error) {
     if (others.length > 0) return listen(server, host, others);
-    throw new FatalError(`the console cannot listen on ${host}:${port}: ${explain(error)}.`, { cause: error });
+    throw new FatalError(`the console cannot listen on ${host}:${port}: ${explain(error)}.`, {
+      cause: error,
+    });
   }
 }
 
@@ -44,7 +50,10 @@ export async function serveConsole(runner: Runner, settings: ConsoleSettings): P
   const { host, ports, token, style } = settings;
   runner.eachPipeline(({ plan }) => plan.secrets.add(token));
   const [rates, tracks] = [new Rates(runner), new Tracks(runner)];
-  const server = serverFor(runner, { routes: { ...apiRoutes(runner, rates.of), ...pageRoutes(runner, tracks, style) }, admit: guard(settings) });
+  const server = serverFor(runner, {
+    routes: { ...apiRoutes(runner, rates.of), ...pageRoutes(runner, tracks, style) },
+    admit: guard(settings),
+  });
   function close(): void {
     rates.close();
     tracks.close();
@@ -57,6 +66,7 @@ export async function serveConsole(runner: Runner, settings: ConsoleSettings): P
     close();
     throw error;
   }
-  if (token === undefined && !isLoopback(host)) runner.log.warn("only /healthz and /readyz are served there until it is given --console-token.");
+  if (token === undefined && !isLoopback(host))
+    runner.log.warn("only /healthz and /readyz are served there until it is given --console-token.");
   return close;
 }

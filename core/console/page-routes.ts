@@ -29,9 +29,17 @@ export function pageRoutes(runner: Runner, tracks: Tracks, style: string | undef
     (name: string): Handler =>
     async (_, response) => {
       const body = await readFile(join(folder, name));
-      response.writeHead(200, { "content-type": types[extname(name)], "content-security-policy": policy, "referrer-policy": "strict-origin" }).end(body);
+      response
+        .writeHead(200, {
+          "content-type": types[extname(name)],
+          "content-security-policy": policy,
+          "referrer-policy": "strict-origin",
+        })
+        .end(body);
     };
-  const files = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((name) => extname(name) in types);
+  const files = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter(
+    (name) => extname(name) in types,
+  );
 
   return {
     ...Object.fromEntries(files.map((name) => [`GET /${name.replaceAll(sep, "/")}`, file(name)])),
@@ -44,7 +52,9 @@ export function pageRoutes(runner: Runner, tracks: Tracks, style: string | undef
     },
     "GET /api/map": (): MapBackground => ({
       style: style ?? null,
-      shapes: runner.pipeline.services.mapShapes.flatMap((shapes) => shapes().slice(0, mostShapes)).flatMap((event) => markerOf(event)),
+      shapes: runner.pipeline.services.mapShapes
+        .flatMap((shapes) => shapes().slice(0, mostShapes))
+        .flatMap((event) => markerOf(event)),
     }),
   };
 }

@@ -8,7 +8,10 @@ export class Rates {
   private readonly timer: NodeJS.Timeout;
 
   constructor(runner: Runner) {
-    this.timer = setInterval(() => runner.pipeline.services.stages.forEach((stage) => this.note(stage)), 1000);
+    this.timer = setInterval(
+      () => runner.pipeline.services.stages.forEach((stage) => this.note(stage)),
+      1000,
+    );
   }
 
   readonly of = (stage: Stage): number[] => this.histories.get(stage)?.rate ?? [];
@@ -19,6 +22,9 @@ export class Rates {
 
   private note(stage: Stage): void {
     const { total, rate } = this.histories.get(stage) ?? { total: 0, rate: [] };
-    this.histories.set(stage, { total: stage.eventsOut, rate: [...rate.slice(1 - secondsKept), stage.eventsOut - total] });
+    this.histories.set(stage, {
+      total: stage.eventsOut,
+      rate: [...rate.slice(1 - secondsKept), stage.eventsOut - total],
+    });
   }
 }

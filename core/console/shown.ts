@@ -1,10 +1,15 @@
 import { type GeoEvent, isoTime, trackKey, type Value } from "../sdk/index.js";
 import type { Marker, ShownEvent } from "./api-types.js";
 
-export const shownEvent = (event: GeoEvent): ShownEvent => ({ ...event, time: event.time === null ? null : isoTime(event.time) });
+export const shownEvent = (event: GeoEvent): ShownEvent => ({
+  ...event,
+  time: event.time === null ? null : isoTime(event.time),
+});
 
 function firstText(...values: (Value | undefined)[]): string | null {
-  const found = values.find((value) => (typeof value === "string" && value !== "") || typeof value === "number");
+  const found = values.find(
+    (value) => (typeof value === "string" && value !== "") || typeof value === "number",
+  );
   return typeof found === "string" ? found.slice(0, 80) : typeof found === "number" ? String(found) : null;
 }
 
@@ -20,7 +25,14 @@ export function markerOf(event: GeoEvent, key = trackKey(event)): Marker[] {
       kind,
       track,
       geometry,
-      label: firstText(fields.label, fields.name, fields.callsign, fields.event, fields.header_text, fields.title),
+      label: firstText(
+        fields.label,
+        fields.name,
+        fields.callsign,
+        fields.event,
+        fields.header_text,
+        fields.title,
+      ),
       route: firstText(fields.route_short_name, fields.route_id),
       color: color === undefined ? null : `#${color}`,
       bearing: typeof bearing === "number" ? bearing : null,

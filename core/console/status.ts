@@ -23,7 +23,9 @@ function wiring({ plan }: Pipeline): Map<string, string[]> {
     after.set(id, link([...(viaSteps.length > 0 ? shared : []), ...direct], steps));
   }
   for (const { id, sources } of allSteps(plan)) {
-    const followed = [...sources.values()].flatMap((source) => (typeof source === "string" ? endsOf([source]) : [source.id]));
+    const followed = [...sources.values()].flatMap((source) =>
+      typeof source === "string" ? endsOf([source]) : [source.id],
+    );
     after.set(id, [...(after.get(id) ?? []), ...followed]);
   }
   return after;
@@ -39,9 +41,12 @@ function actionsFor(stage: Stage, { inputs, outputs }: Pipeline): StageStatus["a
 
 /** Every input and output is at work, and the queue has room. A stale feed or a file that is finished does not count against it. */
 export function isReady(pipeline: Pipeline): boolean {
-  const finished = (stage: Stage) => stage.state === "stopped" && pipeline.inputs.some((input) => input.stage === stage && !input.live);
+  const finished = (stage: Stage) =>
+    stage.state === "stopped" && pipeline.inputs.some((input) => input.stage === stage && !input.live);
   const { stages, journal } = pipeline.services;
-  return pipeline.started && !journal.full && stages.every((stage) => stage.state === "started" || finished(stage));
+  return (
+    pipeline.started && !journal.full && stages.every((stage) => stage.state === "started" || finished(stage))
+  );
 }
 
 export function statusOf(pipeline: Pipeline, rateOf: (stage: Stage) => number[] = () => []): Status {

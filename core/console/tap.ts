@@ -8,7 +8,12 @@ const rawShown = 2048;
 const limits = { linesPerSecond: 500, unsent: 256_000 };
 
 /** Streams what passes a stage as lines of JSON, until the viewer or the pipeline goes. */
-export function streamTap({ plan, services }: Pipeline, stage: Stage, raw: boolean, response: ServerResponse): void {
+export function streamTap(
+  { plan, services }: Pipeline,
+  stage: Stage,
+  raw: boolean,
+  response: ServerResponse,
+): void {
   let [allowance, missed] = [limits.linesPerSecond, 0];
   const send = (line: TapLine) => void response.write(`${plan.secrets.hide(JSON.stringify(line))}\n`);
   const hasRoom = () => allowance > 0 && response.writableLength < limits.unsent;

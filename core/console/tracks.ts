@@ -33,7 +33,9 @@ export class Tracks {
     const tap = (sample: Sample) => void ("events" in sample && this.take(sample.events));
     runner.eachPipeline(({ plan, services, ready }) => {
       const ends = plan.inputs.map(({ id, steps }) => steps.at(-1)?.id ?? id);
-      void ready.then(() => services.stages.filter(({ id }) => ends.includes(id)).forEach(({ taps }) => taps.add(tap)));
+      void ready.then(() =>
+        services.stages.filter(({ id }) => ends.includes(id)).forEach(({ taps }) => taps.add(tap)),
+      );
     });
   }
 
@@ -69,7 +71,12 @@ export class Tracks {
       if (event.geometry === null && !event.removed) continue;
       const key = event.track === null ? `#${this.untracked++ % 10_000}` : trackKey(event);
       const room = this.entries.has(key) || (!event.removed && this.entries.size < mostTracks);
-      if (room) this.entries.set(key, { event: event.removed ? { ...event, geometry: null } : event, version: this.version, seenAt: now });
+      if (room)
+        this.entries.set(key, {
+          event: event.removed ? { ...event, geometry: null } : event,
+          version: this.version,
+          seenAt: now,
+        });
     }
   }
 
@@ -80,11 +87,20 @@ export class Tracks {
     this.sweptAt = now;
     this.version++;
     for (const [key, { event, seenAt, version }] of this.entries) {
-      if (now - seenAt < forgetAfter[event.removed ? "removals" : event.geometry?.type === "Point" ? "points" : "areas"]) continue;
+      if (
+        now - seenAt <
+        forgetAfter[event.removed ? "removals" : event.geometry?.type === "Point" ? "points" : "areas"]
+      )
+        continue;
       if (event.removed) {
         this.entries.delete(key);
         this.completeFrom = Math.max(this.completeFrom, version);
-      } else this.entries.set(key, { event: { ...event, geometry: null, removed: true }, version: this.version, seenAt: now });
+      } else
+        this.entries.set(key, {
+          event: { ...event, geometry: null, removed: true },
+          version: this.version,
+          seenAt: now,
+        });
     }
   }
 }

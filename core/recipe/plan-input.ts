@@ -143,7 +143,7 @@ export function planInput(
     resend: common.resend,
     speed: common.speed,
     removeAfter: common.remove_after,
- staleAfter: common.stale_after,
+    staleAfter: common.stale_after,
     steps: [...ofBridge.steps, ...own.steps],
     definitions: own.leaving,
   };

@@ -82,7 +82,8 @@ export function planOutput(
   if (transport === undefined || settings === undefined || (writer && adapter === undefined))
     return undefined;
 
-  for (const input of settings.inputs ?? []) if (input !== healthDefinition.kind) planning.checkInputName(input, [...path, "inputs"]);
+  for (const input of settings.inputs ?? [])
+    if (input !== healthDefinition.kind) planning.checkInputName(input, [...path, "inputs"]);
   const { steps, leaving } = planSteps(
     planning,
     `${id}.steps`,

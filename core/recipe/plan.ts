@@ -55,7 +55,7 @@ export interface InputPlan {
   /** Replays events this many times faster than their own times pass. */
   readonly speed: number | undefined;
   readonly removeAfter: number | undefined;
- readonly staleAfter: number;
+  readonly staleAfter: number;
   readonly steps: readonly StepPlan[];
   /** The kinds that leave its steps. */
   readonly definitions: readonly Definition[];
@@ -91,7 +91,11 @@ export interface Plan {
 }
 
 /** What an output gets when it names `health` among its inputs. The track is the stage's id. */
-export const healthDefinition = defineKind("health", { health: "string", previous: "string", message: "string" }, { geometry: null });
+export const healthDefinition = defineKind(
+  "health",
+  { health: "string", previous: "string", message: "string" },
+  { geometry: null },
+);
 
 export function endsByItself(plan: Pick<Plan, "inputs">): boolean {
   return plan.inputs.every((input) => input.feeds.every((feed) => feed.timing.type === "once"));

@@ -47,15 +47,19 @@ export const inputSchema = z.strictObject({
   framing: framing()
     .optional()
     .describe("Cuts a stream into messages: `lines`, `{ delimiter }` or `{ length_prefix }`."),
-  stale_after: duration().prefault("15m").describe("The input counts as stale when it has brought nothing new for this long. 0s: never."),
- steps: steps.describe("Processors for this input alone."),
+  stale_after: duration()
+    .prefault("15m")
+    .describe("The input counts as stale when it has brought nothing new for this long. 0s: never."),
+  steps: steps.describe("Processors for this input alone."),
 });
 
 /** The keys that every output has, beside those of its transport and its adapter. */
 export const outputSchema = z.strictObject({
   write: z.string().optional().describe("The adapter. By default, what the target implies, else geojson."),
   to: z.string().min(1).describe("The address. `-`, the default, is standard output."),
-  inputs: oneOrMore(z.string()).optional().describe("Take only these inputs' events. `health` gives the bridge's own changes of health."),
+  inputs: oneOrMore(z.string())
+    .optional()
+    .describe("Take only these inputs' events. `health` gives the bridge's own changes of health."),
   steps: steps.describe("Processors for this output alone."),
   where: expression()
     .optional()

@@ -43,7 +43,7 @@ export class Chain {
           ...this.services.context(stage, "step"),
           definitions: plan.definitions,
           live: surroundings.live,
- showOnMap: (shapes) => void this.services.mapShapes.push(shapes),
+          showOnMap: (shapes) => void this.services.mapShapes.push(shapes),
           follow: (source, listener) => surroundings.follow(plan, source, listener),
         });
         this.links.push({ stage, step });

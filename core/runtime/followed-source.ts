@@ -30,7 +30,7 @@ export class FollowedSource {
           : (feed) => ({ begin: () => void this.reading.set(feed, []), end: () => this.publish(feed) }),
     });
     main.stages.push(this.input.stage);
- main.mapShapes.push(() => [...this.latest.values()].flat());
+    main.mapShapes.push(() => [...this.latest.values()].flat());
   }
 
   /** Resolves once each file and URL has been read. A run that goes on waits for a URL that fails. */

@@ -20,10 +20,15 @@ function quietFor({ stage, plan }: Input): number {
 
 export function healthOf(stage: Stage, { inputs }: Parts): { health: Health; message: string | null } {
   const { state } = stage;
-  if (state !== "started") return { health: state, message: state === "error" ? (stage.lastError?.message ?? null) : null };
+  if (state !== "started")
+    return { health: state, message: state === "error" ? (stage.lastError?.message ?? null) : null };
   const input = inputs.find((each) => each.stage === stage);
-  if (!input?.live || input.plan.staleAfter === 0 || quietFor(input) <= input.plan.staleAfter) return { health: "ok", message: null };
-  return { health: "stale", message: `the source is there, but has brought nothing new for ${durationText(quietFor(input))}.` };
+  if (!input?.live || input.plan.staleAfter === 0 || quietFor(input) <= input.plan.staleAfter)
+    return { health: "ok", message: null };
+  return {
+    health: "stale",
+    message: `the source is there, but has brought nothing new for ${durationText(quietFor(input))}.`,
+  };
 }
 
 /** Gives, each time that it is called, an event for each input and output whose health has changed. */
@@ -33,10 +38,19 @@ export function healthWatcher(parts: Parts): () => GeoEvent[] {
     parts.services.stages.flatMap((stage): GeoEvent[] => {
       const { health, message } = healthOf(stage, parts);
       const previous = known.get(stage) ?? "ok";
-      if (stage.type === "step" || health === previous || health === "starting" || health === "stopping") return [];
+      if (stage.type === "step" || health === previous || health === "starting" || health === "stopping")
+        return [];
       known.set(stage, health);
       if (health === "stale") stage.log.warn(message ?? health);
       const time = parts.services.settings.clock.now();
-      return [{ kind: healthDefinition.kind, track: stage.id, time, geometry: null, fields: { health, previous, message } }];
+      return [
+        {
+          kind: healthDefinition.kind,
+          track: stage.id,
+          time,
+          geometry: null,
+          fields: { health, previous, message },
+        },
+      ];
     });
 }

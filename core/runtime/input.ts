@@ -37,7 +37,7 @@ export class Input {
     );
     this.chain = new Chain(plan.steps, services);
     this.live = plan.feeds.some(isLive);
- this.stage.resends = plan.resend;
+    this.stage.resends = plan.resend;
   }
 
   async create(surroundings: StepSurroundings): Promise<void> {

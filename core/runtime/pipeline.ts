@@ -41,10 +41,10 @@ export class Pipeline {
   /** Resolves when every component is made and the inputs and outputs are starting. */
   readonly ready: Promise<void>;
   /** Every component was made. */
- started = false;
- private handingOver = false;
- private readonly healthChanges = healthWatcher(this);
- private readonly log: Log;
+  started = false;
+  private handingOver = false;
+  private readonly healthChanges = healthWatcher(this);
+  private readonly log: Log;
   private readonly shared: Chain;
   private readonly router: Router;
   private readonly followed: FollowedSource[] = [];
@@ -94,7 +94,7 @@ export class Pipeline {
     try {
       await this.create(patient);
       for (const output of this.outputs) output.start(patient);
- this.started = true;
+      this.started = true;
       this.becameReady();
       const ticking = this.keepTime();
       await unlessAborted(this.read(patient), signal);
@@ -192,7 +192,7 @@ export class Pipeline {
   private async drain(ticking: Promise<void>): Promise<void> {
     const { journal } = this.services;
     const stopped = this.stopping.signal;
- const kept = journal.store.durable || this.handingOver;
+    const kept = journal.store.durable || this.handingOver;
     const finishing = (async () => {
       await Promise.all(this.inputs.map((input) => input.stop()));
       if (this.fault) return;
@@ -219,7 +219,7 @@ export class Pipeline {
     await Promise.all([...this.inputs, ...this.outputs].map((part) => part.stop()));
     await Promise.all(this.followed.map((source) => source.close()));
     if (this.handingOver) this.services.handOverState();
- const stored = await journal.close();
+    const stored = await journal.close();
     for (const chain of [
       ...this.inputs.map(({ chain }) => chain),
       this.shared,

@@ -33,7 +33,8 @@ export class Router {
   /** Changes of health skip the shared steps, and reach only the outputs that ask for them. */
   async health(events: GeoEvent[]): Promise<void> {
     for (const output of this.outputs) {
-      if (output.plan.settings.inputs?.includes(healthDefinition.kind)) output.offer(await output.chain.run(events, undefined), true);
+      if (output.plan.settings.inputs?.includes(healthDefinition.kind))
+        output.offer(await output.chain.run(events, undefined), true);
     }
   }
 
@@ -64,7 +65,9 @@ export class Router {
     if (events.length === 0) return;
     for (const output of this.outputs) {
       const takes =
-        input === undefined ? (output.plan.settings.inputs?.some((name) => name !== healthDefinition.kind) ?? true) : (output.plan.settings.inputs?.includes(input) ?? !this.plan.followed.has(input));
+        input === undefined
+          ? (output.plan.settings.inputs?.some((name) => name !== healthDefinition.kind) ?? true)
+          : (output.plan.settings.inputs?.includes(input) ?? !this.plan.followed.has(input));
       if (!takes) continue;
       const result = output.chain.run(events, input);
       output.offer(result instanceof Promise ? await result : result, canWait);

@@ -50,11 +50,15 @@ export class Runner {
   async reload(load: () => Promise<Plan>): Promise<void> {
     try {
       const plan = await load();
-      if (endsByItself(plan)) throw new Error("it would end the run, because all its inputs are read only once.");
+      if (endsByItself(plan))
+        throw new Error("it would end the run, because all its inputs are read only once.");
       if (this.stopped) return;
       this.next = plan;
     } catch (error) {
-      return this.log.error(`the changed recipe is not used, and the old one goes on: ${explain(error)}`, error);
+      return this.log.error(
+        `the changed recipe is not used, and the old one goes on: ${explain(error)}`,
+        error,
+      );
     }
     this.log.info("changing over to the new recipe.");
     this.pipeline.handOver();

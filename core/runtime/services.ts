@@ -3,7 +3,8 @@ import { resolve } from "node:path";
 import type { Plan } from "../recipe/index.js";
 import {
   type Clock,
-  type Context, type GeoEvent,
+  type Context,
+  type GeoEvent,
   type Rehearsal,
   type StateLimits,
   type StateTable,

@@ -33,7 +33,7 @@ export interface SourceUpdate {
 export interface ProcessorContext extends Context {
   /** The kinds that can reach this step. */
   readonly definitions: readonly Definition[];
-    /** Offers shapes for the console's map, such as routes. They are asked for only while somebody looks. */
+  /** Offers shapes for the console's map, such as routes. They are asked for only while somebody looks. */
   readonly showOnMap: (shapes: () => readonly GeoEvent[]) => void;
   /** False when every input is a recording, such as a file. */
   readonly live: boolean;

@@ -28,7 +28,7 @@ export async function reachHolder(folder: string): Promise<string | undefined> {
     try {
       await once(socket, "connect");
       socket.destroy();
- return path;
+      return path;
     } catch (error) {
       if (errorCode(error) === "EACCES") throw new FatalError(`${folder} belongs to another user's upriver.`);
     }

@@ -32,7 +32,9 @@ describe.each([
       projection(wkid ?? wkt ?? 4326)
         .fromWgs84(positionsOf(first.geometry)[0])
         .slice(0, 2);
-    expect(ours ?? undefined).toEqual(firstPoint?.map((value) => expect.closeTo(value, Math.abs(value) > 180 ? 1 : 9)));
+    expect(ours ?? undefined).toEqual(
+      firstPoint?.map((value) => expect.closeTo(value, Math.abs(value) > 180 ? 1 : 9)),
+    );
   });
 });
 

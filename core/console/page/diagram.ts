@@ -23,12 +23,19 @@ export function diagram(container: HTMLElement, tap: (id: string) => void): (sta
 
   function drawWires(): void {
     const origin = root.getBoundingClientRect();
-    const links = latest.flatMap((to) => latest.filter(({ id }) => to.after.includes(id)).map((from) => ({ from, to })));
+    const links = latest.flatMap((to) =>
+      latest.filter(({ id }) => to.after.includes(id)).map((from) => ({ from, to })),
+    );
     while (wires.childElementCount > links.length) wires.lastChild?.remove();
     for (const [index, { from, to }] of links.entries()) {
       const [a, b] = [from, to].map(({ id }) => cards.get(id)?.root.getBoundingClientRect());
       if (!a || !b) continue;
-      const [x1, y1, x2, y2] = [a.left + a.width / 2 - origin.left, a.bottom - origin.top, b.left + b.width / 2 - origin.left, b.top - origin.top];
+      const [x1, y1, x2, y2] = [
+        a.left + a.width / 2 - origin.left,
+        a.bottom - origin.top,
+        b.left + b.width / 2 - origin.left,
+        b.top - origin.top,
+      ];
       const wire = wires.children[index] ?? wires.appendChild(drawing("path"));
       wire.setAttribute("d", `M${x1} ${y1}C${x1} ${y1 + 22} ${x2} ${y2 - 22} ${x2} ${y2}`);
       wire.setAttribute("class", recentRate(from) > 0 && to.health === "ok" ? "wire flowing" : "wire");
@@ -41,7 +48,12 @@ export function diagram(container: HTMLElement, tap: (id: string) => void): (sta
     const shape = JSON.stringify(stages.map(({ id, label, after }) => [id, label, after]));
     if (shape !== layout) {
       cards = new Map(stages.map((stage) => [stage.id, stageCard(stage, tap)]));
-      root.replaceChildren(wires, ...ranks(stages).map((row) => element("div", "rank", ...row.flatMap(({ id }) => cards.get(id)?.root ?? []))));
+      root.replaceChildren(
+        wires,
+        ...ranks(stages).map((row) =>
+          element("div", "rank", ...row.flatMap(({ id }) => cards.get(id)?.root ?? [])),
+        ),
+      );
     }
     [layout, latest] = [shape, stages];
     for (const stage of stages) cards.get(stage.id)?.update(stage);

@@ -1,8 +1,12 @@
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumFractionDigits: 1 });
 
-export const amount = (value: number): string => (value < 100_000 ? value.toLocaleString("en", { maximumFractionDigits: value < 10 ? 1 : 0 }) : compact.format(value));
+export const amount = (value: number): string =>
+  value < 100_000
+    ? value.toLocaleString("en", { maximumFractionDigits: value < 10 ? 1 : 0 })
+    : compact.format(value);
 
-export const counted = (count: number, noun: string): string => `${amount(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const counted = (count: number, noun: string): string =>
+  `${amount(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 export function age(seconds: number): string {
   if (seconds < 120) return `${Math.max(Math.round(seconds), 0)} s`;

@@ -27,7 +27,12 @@ function card({ id, time, stage, cause, event, raw }: Letter): HTMLElement {
   return element(
     "li",
     "card",
-    element("div", "bar", head, button("Replay", () => replay(`?ids=${id}`))),
+    element(
+      "div",
+      "bar",
+      head,
+      button("Replay", () => replay(`?ids=${id}`)),
+    ),
     element("p", "fault", cause),
     element("details", "", element("summary", "", raw === undefined ? "The event" : "The bytes"), content),
   );
@@ -42,7 +47,10 @@ export function lettersView(): (count: number) => Promise<void> {
     const letters = count === 0 ? [] : await get<Letter[]>(`dead-letters?last=${mostShown}`);
     all.hidden = count === 0;
     const cut = count > mostShown ? `, of which the newest ${mostShown} are shown` : "";
-    setText(byId("letters-summary"), count === 0 ? "Nothing has been set aside." : `${counted(count, "dead letter")}${cut}.`);
+    setText(
+      byId("letters-summary"),
+      count === 0 ? "Nothing has been set aside." : `${counted(count, "dead letter")}${cut}.`,
+    );
     for (const [id, shown] of cards) {
       if (letters.some((letter) => letter.id === id)) continue;
       shown.remove();

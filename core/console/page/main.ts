@@ -9,7 +9,8 @@ import { tapView } from "./tap-view.js";
 import { tracksView } from "./tracks-view.js";
 
 const { dataset } = document.documentElement;
-dataset.theme = localStorage.getItem("theme") ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
+dataset.theme =
+  localStorage.getItem("theme") ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
 const restyleMap = tracksView();
 byId("theme").addEventListener("click", () => {
   localStorage.setItem("theme", (dataset.theme = dataset.theme === "dark" ? "light" : "dark"));
@@ -51,7 +52,9 @@ function showVerdict(health: string, text: string): void {
 
 /** The worst thing that there is to say. */
 function verdictOn({ stages, queue, ready }: Status): [health: string, text: string] {
-  const [failing, stale, stopped] = ["error", "stale", "stopped"].map((health) => stages.find((stage) => stage.health === health));
+  const [failing, stale, stopped] = ["error", "stale", "stopped"].map((health) =>
+    stages.find((stage) => stage.health === health),
+  );
   if (failing) return ["error", `${shortName(failing.id)} is failing`];
   if (queue.full) return ["error", "The queue is full"];
   if (stale) return ["stale", `${shortName(stale.id)} is stale`];
@@ -65,7 +68,10 @@ async function refresh(): Promise<void> {
   document.title = `${name} · upriver`;
   setText(byId("name"), name);
   showVerdict(...verdictOn(status));
-  setText(byId("facts"), `Up ${age(uptime)} · queue ${queue.durable ? "on disk" : "in memory"}, ${amount((queue.bytes / queue.quota) * 100)}% full`);
+  setText(
+    byId("facts"),
+    `Up ${age(uptime)} · queue ${queue.durable ? "on disk" : "in memory"}, ${amount((queue.bytes / queue.quota) * 100)}% full`,
+  );
   setText(byId("letter-count"), letters === 0 ? "" : amount(letters));
   drawDiagram(stages);
   tap.update(stages);

@@ -7,15 +7,25 @@ import { shortName } from "./stage-card.js";
 const linesKept = 20;
 
 function show(lines: TapLine[]): void {
-  const card = (head: string, body: string) => element("li", "card", element("p", "soft", head), element("pre", "", body));
-  const raws = lines.filter((line) => "raw" in line).slice(-linesKept).map(({ raw, length }) => card(counted(length, "byte"), bytesText(raw)));
+  const card = (head: string, body: string) =>
+    element("li", "card", element("p", "soft", head), element("pre", "", body));
+  const raws = lines
+    .filter((line) => "raw" in line)
+    .slice(-linesKept)
+    .map(({ raw, length }) => card(counted(length, "byte"), bytesText(raw)));
   const events = lines
     .filter((line) => "event" in line)
     .slice(-linesKept)
     .map(({ event: { kind, track, time, geometry, fields, removed } }) =>
-      card([kind, track, time?.slice(11, 19), removed && "removed"].filter(Boolean).join(" · "), JSON.stringify({ at: geometry?.coordinates, ...fields }).replaceAll(',"', ', "')),
+      card(
+        [kind, track, time?.slice(11, 19), removed && "removed"].filter(Boolean).join(" · "),
+        JSON.stringify({ at: geometry?.coordinates, ...fields }).replaceAll(',"', ', "'),
+      ),
     );
-  for (const [list, cards] of [[byId("tap-raw"), raws], [byId("tap-events"), events]] as const) {
+  for (const [list, cards] of [
+    [byId("tap-raw"), raws],
+    [byId("tap-events"), events],
+  ] as const) {
     list.prepend(...cards.reverse());
     while (list.childElementCount > linesKept) list.lastChild?.remove();
   }
@@ -45,7 +55,9 @@ export function tapView() {
     if (!wanted || listening?.signal.aborted === false) return;
     const own = (listening = new AbortController());
     // When the stream ends, the next status starts it again.
-    void follow(choice.value, own.signal).catch(() => {}).finally(() => own.abort());
+    void follow(choice.value, own.signal)
+      .catch(() => {})
+      .finally(() => own.abort());
   }
 
   function select(id: string): void {
@@ -70,7 +82,12 @@ export function tapView() {
     },
     update(latest: StageStatus[]): void {
       const ids = (list: StageStatus[]) => list.map(({ id }) => id).join();
-      if (ids(latest) !== ids(stages)) choice.replaceChildren(...latest.map(({ id, type }) => new Option(`${type}: ${shortName(id)}`, id, false, id === choice.value)));
+      if (ids(latest) !== ids(stages))
+        choice.replaceChildren(
+          ...latest.map(
+            ({ id, type }) => new Option(`${type}: ${shortName(id)}`, id, false, id === choice.value),
+          ),
+        );
       stages = latest;
       settle();
     },

@@ -7,20 +7,31 @@ import { applyChanges, type Track } from "./picture.js";
 
 const mostMatches = 8;
 
-const titleOf = ({ kind, track, label }: Marker) => [kind, track, label !== track && label].filter(Boolean).join(" · ");
+const titleOf = ({ kind, track, label }: Marker) =>
+  [kind, track, label !== track && label].filter(Boolean).join(" · ");
 
 function rowsOf({ time, geometry, fields }: ShownEvent): HTMLElement[] {
-  const position = geometry?.type === "Point" ? (geometry.coordinates as number[]).join(", ") : geometry?.type;
+  const position =
+    geometry?.type === "Point" ? (geometry.coordinates as number[]).join(", ") : geometry?.type;
   return Object.entries({ time, geometry: position, ...fields })
     .filter(([, value]) => value !== null && value !== undefined)
-    .flatMap(([name, value]) => [element("dt", "", name), element("dd", "", typeof value === "string" ? value : JSON.stringify(value))]);
+    .flatMap(([name, value]) => [
+      element("dt", "", name),
+      element("dd", "", typeof value === "string" ? value : JSON.stringify(value)),
+    ]);
 }
 
 function openMap(select: (key: string | undefined) => void): MapView | undefined {
   try {
     return new MapView(byId("map"), select);
   } catch {
-    byId("map").replaceChildren(element("p", "", "This browser cannot draw the map, which needs WebGL. The search and the rest of the page work without it."));
+    byId("map").replaceChildren(
+      element(
+        "p",
+        "",
+        "This browser cannot draw the map, which needs WebGL. The search and the rest of the page work without it.",
+      ),
+    );
     return undefined;
   }
 }
@@ -60,16 +71,33 @@ export function tracksView(): () => void {
   function find(): void {
     const words = search.value.trim().toLowerCase();
     const exact = (track: Track) => Number(track.track?.toLowerCase() === words);
-    const found = [...tracks.values()].filter((track) => `${titleOf(track)} ${track.route ?? ""}`.toLowerCase().includes(words)).sort((a, b) => exact(b) - exact(a));
-    const items = found.length > 0 ? found.slice(0, mostMatches).map((track) => button(titleOf(track), () => choose(track))) : [element("p", "soft", "No track matches.")];
+    const found = [...tracks.values()]
+      .filter((track) => `${titleOf(track)} ${track.route ?? ""}`.toLowerCase().includes(words))
+      .sort((a, b) => exact(b) - exact(a));
+    const items =
+      found.length > 0
+        ? found.slice(0, mostMatches).map((track) => button(titleOf(track), () => choose(track)))
+        : [element("p", "soft", "No track matches.")];
     matches.replaceChildren(...(words === "" ? [] : items.map((item) => element("li", "", item))));
   }
 
-  const fitAll = (animate: boolean) => map?.fit([...tracks.values(), ...(shapes ?? []).filter(({ route }) => route !== null)], animate) ?? false;
+  const fitAll = (animate: boolean) =>
+    map?.fit([...tracks.values(), ...(shapes ?? []).filter(({ route }) => route !== null)], animate) ?? false;
 
-  details.append(element("div", "bar", title, button("Close", () => select(undefined))), rows);
+  details.append(
+    element(
+      "div",
+      "bar",
+      title,
+      button("Close", () => select(undefined)),
+    ),
+    rows,
+  );
   search.addEventListener("input", find);
-  search.addEventListener("keydown", ({ key }) => void (key === "Enter" && matches.querySelector("button")?.click()));
+  search.addEventListener(
+    "keydown",
+    ({ key }) => void (key === "Enter" && matches.querySelector("button")?.click()),
+  );
   byId("fit").addEventListener("click", () => fitAll(true));
   document.addEventListener("keydown", (event) => {
     if (event.key === "Escape") select(undefined);

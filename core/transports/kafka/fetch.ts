@@ -1,4 +1,11 @@
-import { type Connection, FetchIsolationLevels, fetchV12, IS_CONTROL, IS_TRANSACTIONAL, ResponseError } from "@platformatic/kafka";
+import {
+  type Connection,
+  FetchIsolationLevels,
+  fetchV12,
+  IS_CONTROL,
+  IS_TRANSACTIONAL,
+  ResponseError,
+} from "@platformatic/kafka";
 import { causesOf, errorName } from "./client.js";
 
 /** A place in a partition: `offset` is that of the next record to read. */
@@ -54,19 +61,30 @@ export async function fetchFrom(leader: Connection, positions: readonly Position
   const request = positions.map(({ topic, partition, offset }) => ({
     topicId: topic,
     partitions: [
-      { partition, fetchOffset: offset, partitionMaxBytes: partitionBytes, currentLeaderEpoch: -1, lastFetchedEpoch: -1 },
+      {
+        partition,
+        fetchOffset: offset,
+        partitionMaxBytes: partitionBytes,
+        currentLeaderEpoch: -1,
+        lastFetchedEpoch: -1,
+      },
     ],
   }));
   const { responses } = await fetchV12.api
     .async(leader, longestWait, 1, responseBytes, FetchIsolationLevels.READ_COMMITTED, 0, -1, request, [], "")
     .catch((error: unknown) => {
-      if (error instanceof ResponseError && causesOf(error).every((cause) => errorName(cause) === "OFFSET_OUT_OF_RANGE"))
+      if (
+        error instanceof ResponseError &&
+        causesOf(error).every((cause) => errorName(cause) === "OFFSET_OUT_OF_RANGE")
+      )
         return error.response as fetchV12.FetchResponse;
       throw error;
     });
   return responses.flatMap(({ topicId, partitions }) =>
     partitions.flatMap((answer) => {
-      const position = positions.find((each) => each.topic === topicId && each.partition === answer.partitionIndex);
+      const position = positions.find(
+        (each) => each.topic === topicId && each.partition === answer.partitionIndex,
+      );
       return position ? [readable(answer, position)] : [];
     }),
   );

@@ -87,7 +87,8 @@ export class GroupMember {
     // Were the start not recorded, a restart would begin at a later "latest".
     await this.commit(positions);
     this.context.started();
-    const leaderOf = ({ topic, partition }: Position) => topics.get(topic)?.partitions[partition]?.leader ?? -1;
+    const leaderOf = ({ topic, partition }: Position) =>
+      topics.get(topic)?.partitions[partition]?.leader ?? -1;
     const readers = [...new Set(positions.map(leaderOf))].map(async (leader) => {
       const broker = brokers.get(leader);
       if (broker === undefined) throw new PassingError("a partition has no leader");
@@ -153,7 +154,9 @@ export class GroupMember {
     if (positions.length === 0) return;
     for (const { topic, partition, offset } of positions) this.reached.set(`${topic}:${partition}`, offset);
     try {
-      await this.consumer.commit({ offsets: positions.map((position) => ({ ...position, leaderEpoch: -1 })) });
+      await this.consumer.commit({
+        offsets: positions.map((position) => ({ ...position, leaderEpoch: -1 })),
+      });
     } catch (error) {
       if (!hasError(error, ...outdated)) throw error;
     }

@@ -20,7 +20,8 @@ export function kafkaSource(options: SourceOptions, context: SourceContext): Sou
 
   async function take(fetched: Fetched[]): Promise<void> {
     for (const { position, records } of fetched)
-      for (const { key, value } of records) if (value) await intake.message(value, originOf(position.topic, key));
+      for (const { key, value } of records)
+        if (value) await intake.message(value, originOf(position.topic, key));
     await intake.committed();
   }
 

@@ -1,6 +1,13 @@
 import { murmur2, ProduceAcks, Producer, type produceV11, ResponseError } from "@platformatic/kafka";
 import { asText, Template } from "../../expression/index.js";
-import { type GeoEvent, type Refusal, sleep, type Target, type TargetContext, toBuffer } from "../../sdk/index.js";
+import {
+  type GeoEvent,
+  type Refusal,
+  sleep,
+  type Target,
+  type TargetContext,
+  toBuffer,
+} from "../../sdk/index.js";
 import { causesOf, clientSettings, errorName, hasError, isUnknownTopic, kafkaFault } from "./client.js";
 import { isTopicName, type TargetOptions, topicText } from "./options.js";
 
@@ -64,7 +71,10 @@ async function produce(producer: Producer, records: Outgoing[]): Promise<Refusal
       }));
     }
     const half = failed.length >> 1;
-    return [...(await produce(producer, failed.slice(0, half))), ...(await produce(producer, failed.slice(half)))];
+    return [
+      ...(await produce(producer, failed.slice(0, half))),
+      ...(await produce(producer, failed.slice(half))),
+    ];
   }
 }
 
@@ -75,7 +85,11 @@ async function partitionCount(producer: Producer, topic: string, signal: AbortSi
       const { topics } = await producer.metadata({ topics: [topic], autocreateTopics: true });
       return topics.get(topic)?.partitionsCount ?? 0;
     } catch (error) {
-      if (wait > 2000 || signal.aborted || !(isUnknownTopic(error) || hasError(error, "LEADER_NOT_AVAILABLE")))
+      if (
+        wait > 2000 ||
+        signal.aborted ||
+        !(isUnknownTopic(error) || hasError(error, "LEADER_NOT_AVAILABLE"))
+      )
         throw error;
       await sleep(wait, signal);
     }
@@ -104,7 +118,8 @@ export async function openKafkaTarget(options: TargetOptions, context: TargetCon
     try {
       return await partitionCount(producer, topic, context.signal);
     } catch (error) {
-      const lacking = isUnknownTopic(error) || hasError(error, "INVALID_TOPIC_EXCEPTION", "TOPIC_AUTHORIZATION_FAILED");
+      const lacking =
+        isUnknownTopic(error) || hasError(error, "INVALID_TOPIC_EXCEPTION", "TOPIC_AUTHORIZATION_FAILED");
       if (topics.isConstant || !lacking) throw error;
       if (missing.size >= 1000) missing.clear();
       missing.set(topic, performance.now());
@@ -133,7 +148,10 @@ export async function openKafkaTarget(options: TargetOptions, context: TargetCon
         partition: key ? partitionOf(key, count) : turn % count,
         key,
         value: toBuffer(context.encoder.message(event)),
-        headers: headers.length === 0 ? undefined : new Map(headers.map(([name, of]) => [name, Buffer.from(of(event))])),
+        headers:
+          headers.length === 0
+            ? undefined
+            : new Map(headers.map(([name, of]) => [name, Buffer.from(of(event))])),
       });
     }
     for (const request of inRequests(records)) refused.push(...(await produce(producer, request)));
