@@ -71,7 +71,10 @@ export function layoutOf(
     // Aircraft and GPS receivers call their course "track".
     const course = found?.name.toLowerCase() === "track" && !names.includes("kind");
     if (course && /^[\d.]+$/.test(JSON.stringify(sample[found.column] ?? "").replaceAll('"', "")))
-      return at(findName(plain, usualNames.track.slice(1))) ?? found;
+      return (
+        at(findName(plain, usualNames.track.slice(1))) ??
+        (Number.isInteger(Number(sample[found.column])) ? found : undefined)
+      );
     const owner = groups.find((each) => usualNames.track.includes(plainName(each.steps.at(-1) ?? "")));
     return found ?? (owner?.plain.includes("id") ? inside(owner, owner.plain.indexOf("id")) : undefined);
   }

@@ -52,6 +52,8 @@ export interface RowMapper {
   readonly lack: string | undefined;
   /** How many columns it takes to reach the track, the time and the position. */
   readonly reach: number;
+  /** Some column gives a position. */
+  readonly isPlaced: boolean;
 }
 
 interface RowSettings {
@@ -72,7 +74,7 @@ const sameNames = (a: readonly string[], b: readonly string[]) =>
 /** All that a layout depends on: the names, and those within the groups. */
 function shapeOf(names: string[], values: Value[], tag: string, depth = 2): string[] {
   const shape = [tag].concat(names);
-  if (depth === 0) return shape;
+  if (depth === 0 || names.length > 1000) return shape;
   values.forEach((value, column) => {
     if (!isGroup(value)) return;
     for (const name of shapeOf(Object.keys(value), Object.values(value), `{${column}`, depth - 1))
@@ -144,7 +146,18 @@ export class Mapping {
       const kind = readSlot(layout.kind, values);
       const track = readSlot(layout.track, values);
       const time = this.timeOf(layout, values, utc);
-      const geometry = this.geometryOf(layout, values, extras);
+      let geometry;
+      try {
+        geometry = this.geometryOf(layout, values, extras);
+      } catch (error) {
+        // Beside a longitude and a latitude, a field called "geometry" may only describe a shape.
+        geometry =
+          layout.geometry &&
+          layout.lon &&
+          this.geometryOf({ ...layout, geometry: undefined }, values, extras);
+        if (!geometry) throw error;
+        keep(fields, layout.geometry, values);
+      }
       if (typeof kind !== "string" && kind !== null) keep(fields, layout.kind, values);
       if (time === undefined) keep(fields, layout.time, values);
       const event: GeoEvent = {
@@ -164,6 +177,7 @@ export class Mapping {
     const wanted = (lacking && settings[lacking]) ?? "";
     return {
       lack: lacking && `has no field "${wanted}", which \`${lacking}\` names.${suggestion(wanted, names)}`,
+      isPlaced: (layout.lon ?? layout.geometry) !== undefined,
       reach: Math.max(0, ...slots.map(({ column }) => column + 1)),
       emit(values, emit, extras = {}) {
         let event;

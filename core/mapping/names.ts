@@ -13,7 +13,7 @@ const words = (text: string) => text.split(/\s+/);
 export const usualNames = {
   track:
     words(`track trackid vehicleid deviceid assetid unitid trackerid sensorid mmsi imei icao24 id uid uuid
-    identifier vehicle device asset unit busid stationid callsign`),
+    identifier vehicle device asset unit busid stationid icao hex callsign`),
   time: words(`time timestamp datetime timeutc timestamputc datetimeutc utctime utc timegmt ts tst eventtime
     gpstime fixtime positiontime observedat recordedat recordedattime basedatetime devicetime reporttime
     reportedat unixtime epoch timestampms starttime lastupdate lastupdated updatedat date`),
@@ -24,7 +24,8 @@ export const usualNames = {
 
 export const usualPairs = words(`lon,lat longitude,latitude lng,lat long,lat lon,latitude longitude,lat
   decimallongitude,decimallatitude longitud,latitud laengengrad,breitengrad längengrad,breitengrad
-  pointx,pointy xcoord,ycoord xcoordinate,ycoordinate x,y`).map(
+ 
+  easting,northing pointx,pointy xcoord,ycoord xcoordinate,ycoordinate x,y`).map(
   (pair) => pair.split(",") as [string, string],
 );
 
@@ -36,7 +37,7 @@ export function findPair(plain: readonly string[]): [lon: number, lat: number] |
     return ["longitude", "lon", "lng", "long"].map((lon) => [`${before}${lon}${after ?? ""}`, name] as const);
   });
   // Degrees are surer than x and y, which are often projected.
-  const [degrees, plane] = [usualPairs.slice(0, -4), usualPairs.slice(-4)];
+  const [degrees, plane] = [usualPairs.slice(0, -5), usualPairs.slice(-5)];
   for (const [lon, lat] of [...degrees, ...affixed.slice(0, 64), ...plane]) {
     if (plain.includes(lon) && plain.includes(lat)) return [plain.indexOf(lon), plain.indexOf(lat)];
   }
@@ -54,6 +55,9 @@ export const namesALabel = (name: string): boolean =>
   /[a-z](Id|ID|Code|Name)$/.test(name) ||
   /^(zip|post|postal)code$|^(vehicle|device|track|unit|asset|route|trip|stop)id$/i.test(name);
 
+/** A record with more members than this is a dictionary, whose groups are not its own parts. */
+const mostSearched = 200;
+
 /** Each member of a record's groups, and of theirs, as the steps that lead to its group and that group's names. */
 export function groupsIn(
   names: readonly string[],
@@ -62,7 +66,7 @@ export function groupsIn(
 ): { steps: string[]; names: string[] }[] {
   return names.flatMap((name, index) => {
     const value = values[index];
-    if (!isGroup(value) || depth === 0) return [];
+    if (!isGroup(value) || depth === 0 || index >= mostSearched) return [];
     const inner = groupsIn(Object.keys(value), Object.values(value), depth - 1);
     return [
       { steps: [name], names: Object.keys(value) },

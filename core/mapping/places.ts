@@ -1,5 +1,6 @@
 import { esriReferenceName, fromEsriGeometry, looksLikeEsriGeometry } from "../geo/esri-geometry.js";
 import { BadGeometry, checkedGeometry } from "../geo/geojson.js";
+import { looksLikeWkb, parseWkb } from "../geo/wkb.js";
 import { looksLikeWkt, parseWkt, sridOfWkt } from "../geo/wkt.js";
 import { excerpt, type Geometry, isGroup, point, type Value, valueText } from "../sdk/index.js";
 import { findPair, plainName } from "./names.js";
@@ -43,6 +44,10 @@ export interface Placed {
 
 function fromText(text: string, order: PairOrder): Placed {
   if (looksLikeWkt(text)) return { geometry: parseWkt(text), reference: sridOfWkt(text) };
+  if (looksLikeWkb(text)) {
+    const { geometry, srid } = parseWkb(text);
+    return { geometry, reference: srid };
+  }
   if (/^\s*\{/.test(text)) {
     try {
       return geometryIn(JSON.parse(text) as Value, order);

@@ -12,6 +12,8 @@ export interface Opening {
   hasHeader: boolean;
 }
 
+export const mostColumns = 20_000;
+
 const separators = [",", ";", "\t", "|"];
 
 const looksLikeData = (cell: string) => /^[+-]?\d+[.,:]\d|^\d+[-/]\d+[-/]\d|^[A-Z]+ ?\(-?\d|^\{/.test(cell);
@@ -91,7 +93,9 @@ export function findOpening(
   if (header !== false && !(hinted !== undefined && skipped === 0)) {
     const named = choices
       .map((separator) => ({ separator, cells: cellsOf(last.replace(/^#\s*/, ""), separator) }))
-      .filter(({ cells }) => !cells.some(looksLikeData) && mapping.recognizes(cells))
+      .filter(
+        ({ cells }) => cells.length <= mostColumns && !cells.some(looksLikeData) && mapping.recognizes(cells),
+      )
       .sort((a, b) => b.cells.length - a.cells.length)[0];
     if (named && (named.cells.length > 1 || all))
       return { separator: named.separator, skipped, hasHeader: true };

@@ -5,17 +5,24 @@ import {
   type Context,
   type Emitter,
   excerpt,
+  type Logger,
   type Origin,
   type Reader,
   suggestion,
   UnreadableError,
 } from "../../sdk/index.js";
 import { asText, refuseForeign, textLines } from "../../text/index.js";
-import { endsEvenly, endsInQuotes, findOpening, looksLikeUnits, type Opening } from "./opening.js";
+import {
+  endsEvenly,
+  endsInQuotes,
+  findOpening,
+  looksLikeUnits,
+  mostColumns,
+  type Opening,
+} from "./opening.js";
 import type { ReadSettings } from "./options.js";
 import { type Line, RowSplitter } from "./rows.js";
 
-const mostColumns = 20_000;
 /** How many rows it may take to tell the separator and the header. */
 const rowsToJudge = 30;
 
@@ -32,7 +39,7 @@ function distinct(names: readonly string[]): string[] {
 
 /** Rows that have the same columns. */
 class Table {
-  private readonly mapper: RowMapper;
+  readonly mapper: RowMapper;
   /** The columns that are read, when some are not. */
   private readonly picked: number[] | undefined;
 
@@ -70,10 +77,11 @@ interface Shared {
   settings: ReadSettings;
   mapping: Mapping;
   tables: Map<string, Table>;
+  log: Logger;
 }
 
 function rowReader(
-  { settings, mapping, tables }: Shared,
+  { settings, mapping, tables, log }: Shared,
   opening: Opening,
   mostLines: number,
   emit: Emitter,
@@ -94,9 +102,13 @@ function rowReader(
   ): Table {
     const known = tables.get(comma + key);
     if (known) return known;
-    if (sample.length > mostColumns) throw new UnreadableError(`has more than ${mostColumns} columns`);
+
     if (tables.size > 1000) tables.clear();
     const made = new Table(columns(), mapping, { sample, comma, definition });
+    if (tables.size === 0 && !made.mapper.isPlaced)
+      log.info(
+        "no column is named like a position. If the rows have one, set `lon` and `lat`, or `geometry`.",
+      );
     tables.set(comma + key, made);
     return made;
   }
@@ -156,6 +168,8 @@ function rowReader(
   return new RowSplitter(separator, mostLines, {
     row(cells, text, ending) {
       if (cells[0] === "" && cells.every((cell) => cell === "")) return;
+      if (table === undefined && cells.length > mostColumns)
+        throw new UnreadableError(`has more than ${mostColumns} columns`);
       if (header === undefined) {
         header = text;
         const last = cells.findLastIndex((cell) => cell !== "");
@@ -245,6 +259,6 @@ function tableDecoder(shared: Shared, origin: Origin, emit: Emitter) {
 
 export async function createReader(settings: ReadSettings, context: Context): Promise<Reader> {
   const mapping = await createMapping(settings, context, { kind: "record", textual: true });
-  const shared = { settings, mapping, tables: new Map<string, Table>() };
+  const shared = { settings, mapping, tables: new Map<string, Table>(), log: context.log };
   return { headed: true, open: (origin, emit) => tableDecoder(shared, origin, emit) };
 }

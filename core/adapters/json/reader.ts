@@ -13,7 +13,11 @@ const usualLists = new Set(["features", "data", "items", "results", "records", "
 
 /** An object with one of these is a record, whatever lists it has. */
 const recordKeys =
-  /^(track|lon|lng|long|longitude|lat|latitude|geometry|position|location|(vehicle|device)_?id)$/i;
+  /^(track|lon|lng|long|longitude|lat|latitude|geometry|position|location|(vehicle|device|sensor|unit|asset)_?id|device|sensor|imei|mmsi)$/i;
+
+/** What a reply says of itself, beside its records. */
+const aboutTheReply =
+  /count|total|page|limit|offset|next|prev|cursor|status|success|version|generated|updated|time|date|^(ok|now|ttl|code|message|type)$/i;
 
 /** The lists of objects in a document and in its groups, with their keys. */
 function listsIn(group: Fields, depth = 3): [key: string, list: Value[]][] {
@@ -39,17 +43,25 @@ export async function createReader(
     isList: (key, earlier) =>
       usualLists.has(key) && !isRecord(earlier) && (key === "features" || !earlier.includes("id")),
     unwrap(value) {
-      if (isRecord(Object.keys(value))) return undefined;
+      const keys = Object.keys(value);
+      if (isRecord(keys)) return undefined;
       const lists = listsIn(value);
       const placed = lists.filter(([, list]) => recognizes(list[0]));
-      const [[, list] = [], other] = placed.length > 0 ? placed : lists;
-      if (list === undefined || recognizes(value) || (placed.length === 0 && "id" in value)) return undefined;
+      // A list without positions may be only a detail of a record, unless the document says nothing else.
+      const isWrapper = keys.every((key) => typeof value[key] === "object" || aboutTheReply.test(key));
+      const [[, list] = [], other] = placed.length > 0 || !isWrapper ? placed : lists;
+      if (list === undefined) {
+        const members = Object.entries(value);
+        if (members.length < 2 || !members.every(([, member]) => recognizes(member))) return undefined;
+        return members.map(([id, member]) => ({ id, ...(member as Fields) }));
+      }
+      if (recognizes(value)) return undefined;
       if (other === undefined) return list;
-      const keys = lists.map(([key]) => key).slice(0, 10);
+      const names = lists.map(([key]) => key).slice(0, 10);
       mapping.warn(
         "lists",
         () =>
-          `a document has several lists (${keys.join(", ")}), so it is read as one record. Name one in \`records\`.`,
+          `a document has several lists (${names.join(", ")}), so it is read as one record. Name one in \`records\`.`,
       );
       return undefined;
     },

@@ -75,9 +75,9 @@ describe("reading CSV", () => {
     const counts = async (table) => (await read(table)).events.map(({ fields }) => fields.count);
     expect(await counts("speed;count\n3,5;1.200\n4;1\u00a0200,5\n")).toEqual([1200, 1200.5]);
     expect(await counts("speed;count\n3.5;1.200\n")).toEqual([1.2]);
-    expect(context.logs).toEqual([]);
+    expect(context.logs.join()).not.toContain("`decimal`");
     await counts("speed;count\n3;1.200\n");
-    expect(context.logs).toEqual([expect.stringContaining("`decimal`")]);
+    expect(context.logs.join()).toContain("`decimal`");
   });
 
   it("says when it had to guess the character set", async () => {
@@ -105,7 +105,7 @@ describe("reading CSV", () => {
     const { read, context } = await openReader("csv");
     const found = await read("id,time\n1,03/04/2026 10:00Z\n2,05/06/2026 10:00Z\n");
     expect(found.events[0]).toMatchObject({ time: null, fields: { source_time: "03/04/2026 10:00Z" } });
-    expect(context.logs).toEqual([expect.stringContaining("`date_order`")]);
+    expect(context.logs.filter((line) => line.includes("`date_order`"))).toHaveLength(1);
   });
 
   it("joins a date column and a time column", async () => {
@@ -121,6 +121,38 @@ describe("reading CSV", () => {
   ])("reads the geometry %s", async (cell) => {
     const found = await decode("csv", `7;${cell}`, { columns: ["id", "place"], geometry: "place" });
     expect(found.events).toMatchObject([{ track: "7", geometry: anEvent().geometry }]);
+  });
+
+  // The hex is from Shapely.
+  it("reads the WKB that PostGIS exports", async () => {
+    const point = "0101000020E6100000EC51B81E852B52C0E17A14AE47E14440";
+    const area =
+      "008000000600000001008000000300000001000000040000000000000000000000000000000040140000000000003FF0000000000000000000000000000040140000000000003FF00000000000003FF00000000000004014000000000000000000000000000000000000000000004014000000000000";
+    const found = await decode("csv", `id,geom\n1,${point}\n2,${area}\n3,${point.slice(0, -2)}\n`);
+    expect(found.events.map(({ geometry }) => geometry)).toEqual([
+      anEvent().geometry,
+      {
+        type: "MultiPolygon",
+        coordinates: [
+          [
+            [
+              [0, 0, 5],
+              [1, 0, 5],
+              [1, 1, 5],
+              [0, 0, 5],
+            ],
+          ],
+        ],
+      },
+    ]);
+    expect(causes(found)).toEqual(["bad_geometry"]);
+  });
+
+  it("falls back on lon and lat when a column called geometry holds something else", async () => {
+    const found = await decode("csv", "geometry,lon,lat\nround,-72.68,41.76\n");
+    expect(found.events).toMatchObject([
+      { geometry: anEvent().geometry, fields: { source_geometry: "round" } },
+    ]);
   });
 
   it("reads degrees, minutes and seconds", async () => {
@@ -190,6 +222,7 @@ describe("reading CSV", () => {
   it("refuses a web page, JSON, and an option that names no column", async () => {
     await expect(decode("csv", "<!DOCTYPE html>\n<p>Sign in")).rejects.toThrow("is an HTML page, not CSV");
     await expect(decode("csv", '{"a":1,"b":2}')).rejects.toThrow("is JSON");
+    await expect(decode("csv", `${"a,".repeat(20_001)}\n1`)).rejects.toThrow("20000 columns");
     await expect(decode("csv", clean, { track: "sped" })).rejects.toThrow('Did you mean "speed"?');
   });
 

@@ -31,6 +31,7 @@ describe("reading JSON", () => {
       '{"states":[["a",1,2],["b",3,4]]}',
       { records: "states", columns: ["id", "lat", "lon"] },
     ],
+    ["an object keyed by id", text({ a: { lat: 1, lon: 2 }, b: { lat: 3, lon: 4 } }), {}],
     ["UTF-16", Buffer.from(`\ufeff${text([a, b])}`, "utf16le"), {}],
   ])("finds the records in %s", async (_, input, options) => {
     expect(await decode("json", input, options)).toMatchObject({
@@ -45,6 +46,14 @@ describe("reading JSON", () => {
   it("takes an object with a position for one record, whatever lists it has", async () => {
     expect(tracks(await decode("json", text({ id: "x", lat: 0, lon: 0, items: [a, b] })))).toBe("x");
   });
+
+  it.each([
+    { name: "x", tags: [] },
+    { celsius: 3, alarms: [{ code: 1 }] },
+    { device: "d", data: [1, 2] },
+  ])("takes %j for one record, not for a wrapper", async (record) =>
+    expect((await decode("json", text(record))).events).toMatchObject([{ fields: record }]),
+  );
 
   it("finds the usual names inside groups, and takes paths", async () => {
     const record = {
