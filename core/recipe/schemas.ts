@@ -2,7 +2,7 @@ import { validateDetailed } from "node-cron";
 import { z } from "zod";
 import { expression } from "../expression/index.js";
 import { framing } from "../framing/index.js";
-import { duration, oneOrMore, parsed, positiveDuration, quantity, size, timeZone } from "../sdk/index.js";
+import { duration, oneOrMore, parsed, positiveDuration, size, timeZone } from "../sdk/index.js";
 
 const cron = () =>
   parsed("cron", (text) => {
@@ -11,6 +11,13 @@ const cron = () =>
     throw new Error(
       `"${text}" is not a cron expression: ${problem.message}. The fields are [second] minute hour day month weekday.`,
     );
+  });
+
+const speed = () =>
+  parsed("speed", (text) => {
+    const factor = Number(text.replace(/x$/i, ""));
+    if (factor > 0 && factor < Infinity) return factor;
+    throw new Error(`"${text}" is not a speed. Give a factor above zero, as in 10x.`);
   });
 
 const steps = z.array(z.unknown()).default([]);
@@ -40,8 +47,7 @@ export const inputSchema = z.strictObject({
   remove_after: duration()
     .optional()
     .describe("Emit a removal for a track that the polls have lacked for this long."),
-  speed: quantity("speed", { x: 1 }, "10x")
-    .refine((factor) => factor > 0, "must be more than zero.")
+  speed: speed()
     .optional()
     .describe("Replay a recording at the pace of its own times: 1x as it happened, 10x ten times as fast."),
   framing: framing()

@@ -8,7 +8,7 @@ import {
   listenerOptions,
   validateListener,
 } from "../net/index.js";
-import { type Address, defineTransport, duration, explain, secret, sleep, toBuffer } from "../sdk/index.js";
+import { type Address, defineTransport, duration, secret, toBuffer } from "../sdk/index.js";
 
 const token = secret().min(1).optional().describe("Each client must send this as its first line.");
 
@@ -37,26 +37,23 @@ export const tcpServer = defineTransport({
     claim,
     create: (options, context) => ({
       async read(signal) {
-        const { listenTcp } = await import("../net/listen/index.js");
-        const { intake, metrics, log } = context;
-        const clients = new Set<Promise<unknown>>();
-
+        const { listenTcp, Readings } = await import("../net/listen/index.js");
+        const readings = new Readings<Socket>(context);
         const stop = await listenTcp(options, context, (socket, sender) => {
           const reply = (bytes: Uint8Array) =>
             void (socket.writable && socket.writableLength < mostUnread && socket.write(bytes));
-          const reading = intake
-            .stream(chunksOf(socket, options.idle_timeout, signal), { sender, reply })
-            .catch((error: unknown) => log.debug(`${sender}: ${explain(error)}`))
-            .finally(() => {
-              socket.destroy();
-              clients.delete(reading);
-              metrics.gauge("clients", clients.size);
-            });
-          metrics.gauge("clients", clients.add(reading).size);
+          const reading = context.intake.stream(chunksOf(socket, options.idle_timeout, signal), {
+            sender,
+            reply,
+          });
+          readings.add(
+            socket,
+            sender,
+            reading.finally(() => socket.destroy()),
+          );
         });
         context.started();
-        await sleep(Infinity, signal);
-        await Promise.all([stop(), ...clients]);
+        await readings.untilStopped(stop);
       },
     }),
   },

@@ -2,6 +2,7 @@
 export * from "./access.js";
 export * from "./audience.js";
 export * from "./gate.js";
+export * from "./readings.js";
 export * from "./route.js";
 export * from "./tcp-port.js";
 export * from "./web-port.js";

@@ -42,7 +42,8 @@ export class Columns {
             .map((name) => layer.find(name))
             .find((found) => found && isWritable(found) && !explicit.some(([taken]) => taken === found)))
         : layer.named(option, `${field}_field`);
-    this.kind = pick("kind", undefined, "kind");
+    const kind = pick("kind", undefined, "kind");
+    this.kind = kind?.type === "String" ? kind : undefined;
     this.track = pick("track", settings.track_field, "track", timeInfo?.trackIdField, "track_id", "trackid");
     this.time = pick("time", settings.time_field, "time", "event_time", "time_", timeInfo?.startTimeField);
     for (const field of ["kind", "track", "time"] as const) {

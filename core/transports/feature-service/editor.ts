@@ -15,7 +15,7 @@ import { ServiceError } from "./rest.js";
 import { attribute, Rows, timeAttribute } from "./rows.js";
 import type { Service } from "./service.js";
 import { shapeFor } from "./shapes.js";
-import { literal } from "./values.js";
+import { fitted, literal } from "./values.js";
 
 /** What one event asks of the layer. */
 interface Change {
@@ -161,9 +161,8 @@ export class Editor {
       context: { log, metrics },
     } = this;
     const idOf = (feature: Value) => Number(attribute(feature, objectId));
-    const rows = found.filter(
-      (feature) => !kind || (attribute(feature, kind.name) ?? event.kind) === event.kind,
-    );
+    const ours = kind && fitted(event.kind, kind);
+    const rows = found.filter((feature) => !kind || (attribute(feature, kind.name) ?? ours) === ours);
     if (row === undefined)
       return this.layer.can("Delete")
         ? rows.map((feature) => ({ list: "deletes", value: idOf(feature) }))

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { broadcastOptions, pathClaim, validateListener, webListenerOptions } from "../../net/index.js";
 import type { Link } from "../../net/websocket.js";
-import { defineTransport, explain, sleep } from "../../sdk/index.js";
+import { defineTransport } from "../../sdk/index.js";
 import { maxSize } from "./options.js";
 
 const load = async () => ({
@@ -25,23 +25,20 @@ export const wsServer = defineTransport({
     validate: validateListener,
     claim: pathClaim("WebSocket"),
     create: (options, context) => ({
-      async read(signal) {
-        const { acceptor, closeLink, listenWeb, receive } = await load();
-        const { intake, log, metrics } = context;
-        const clients = new Map<Link, Promise<void>>();
+      async read() {
+        const { acceptor, closeLink, listenWeb, Readings, receive } = await load();
+        const readings = new Readings<Link>(context);
         const upgrade = acceptor(options, (link, { sender }) => {
-          const reading = receive(link, intake, { sender }).then((reason) => {
-            log.debug(`${sender}: ${explain(reason)}`);
-            clients.delete(link);
-            metrics.gauge("clients", clients.size);
-          });
-          metrics.gauge("clients", clients.set(link, reading).size);
+          const ended = receive(link, context.intake, { sender });
+          readings.add(
+            link,
+            sender,
+            ended.then((reason) => Promise.reject(reason)),
+          );
         });
         const stop = await listenWeb(options, context, { upgrade });
         context.started();
-        await sleep(Infinity, signal);
-        await Promise.all([...clients.keys()].map(closeLink));
-        await Promise.all([stop(), ...clients.values()]);
+        await readings.untilStopped((links) => Promise.all(links.map(closeLink)).then(stop));
       },
     }),
   },

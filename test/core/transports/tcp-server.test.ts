@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { connect } from "node:tls";
 import { describe, expect, it } from "vitest";
 import { warnIfOpen } from "../../../core/net/listen/access.js";
-import { parseAddress } from "../../../core/index.js";
+import { defineAdapter, FatalError, noOptions, parseAddress } from "../../../core/index.js";
 import { testContext } from "../../support/adapters.js";
 import { certificates } from "../../support/certificates.js";
 import { anEvent, featureLine, numbered } from "../../support/events.js";
@@ -79,6 +79,21 @@ describe("tcp-server as a source", () => {
     first.write(line("first"));
     await expect.poll(run.tracks).toEqual(["first"]);
     expect(run.log()).toContain("max_connections");
+  });
+
+  it("ends the run for a fault that no client's leaving can mend", async () => {
+    const fail = () => {
+      throw new FatalError("out of order.");
+    };
+    const read = { options: noOptions, definitions: () => [], create: () => ({ open: fail }) };
+    const components = [defineAdapter({ name: "broken", summary: "For tests.", read })];
+    const port = await freePort();
+    const run = await startListening(
+      { inputs: { in: { read: "broken", from: `tcp-server://:${port}` } } },
+      { components },
+    );
+    await tcpClient(port);
+    await expect(run.ended).rejects.toThrow("out of order.");
   });
 
   it("disconnects a silent client after idle_timeout", async () => {

@@ -64,6 +64,13 @@ describe("rows by track", () => {
     expect(fake.values("track", "n")).toEqual(tracks.map((track) => [track, 2]));
   });
 
+  it("finds the row of a kind whose name its column cuts short", async () => {
+    const fake = await featureServer();
+    const run = await writing(fake);
+    for (const n of [1, 2]) await run.send([bus("7", { n }, { kind: "replacement_bus_service" })]);
+    expect(fake.values("kind", "n")).toEqual([["replacement_bus_serv", 2]]);
+  });
+
   it("adds a row again that somebody deletes between the query and the edit", async () => {
     const fake = await featureServer();
     fake.add({ track: "7" });
