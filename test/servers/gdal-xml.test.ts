@@ -43,7 +43,8 @@ describe("GDAL", () => {
     ["out.atom", "updated"],
   ])("reads back %s", async (name, timeField) => {
     // GDAL keeps one shape for an item, so the collection is left out.
-    const simple = events.slice(0, -1);
+    // It tells formats apart by their first 4 kB, so there are points before any GML.
+    const simple = [...Array(20).fill(events[0]), ...events.slice(0, -1)];
     expect(await readBack(name, simple.slice(0, 2), simple.slice(2))).toMatchObject(
       simple.map(({ track, geometry }) => ({
         geometry,

@@ -51,6 +51,9 @@ export function geometryOfItem(item: XmlElement): Geometry | null {
   );
 }
 
+// Declared on the root, it would make GDAL take every Atom feed for a GML file.
+const gmlNamespace = { "xmlns:gml": "http://www.opengis.net/gml" };
+
 /** GeoRSS Simple where it can hold the geometry, else GeoRSS GML. */
 export function toGeoRss(geometry: Geometry | null): string {
   if (geometry === null) return "";
@@ -59,6 +62,6 @@ export function toGeoRss(geometry: Geometry | null): string {
   if (geometry.type === "Polygon" && geometry.coordinates.length === 1)
     return tag("georss:polygon", {}, latitudeFirst(geometry.coordinates.flat(1)));
   return toGml(geometry)
-    .map((gml) => tag("georss:where", {}, gml))
+    .map((gml) => tag("georss:where", gmlNamespace, gml))
     .join("");
 }

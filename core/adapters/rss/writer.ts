@@ -14,7 +14,7 @@ import { toGeoRss } from "./georss.js";
 import type { WriteOptions } from "./options.js";
 
 const namespaces =
-  'xmlns:georss="http://www.georss.org/georss" xmlns:gml="http://www.opengis.net/gml" xmlns:upriver="urn:upriver:fields"';
+  'xmlns:georss="http://www.georss.org/georss" xmlns:upriver="urn:upriver:fields"';
 
 /** What an RSS item and an Atom entry have in common. */
 function itemReader(options: WriteOptions, { fields }: WriteContext) {
