@@ -8,7 +8,7 @@ export type LengthPrefix = (typeof lengthPrefixes)[number];
 const widths = { uint8: 1, uint16be: 2, uint16le: 2, uint32be: 4, uint32le: 4 };
 
 /** The prefix's width and the length it gives, or nothing while it is incomplete. */
-function readPrefix(prefix: LengthPrefix, bytes: Buffer): [width: number, length: number] | undefined {
+export function readPrefix(prefix: LengthPrefix, bytes: Buffer): [width: number, length: number] | undefined {
   if (prefix !== "varint") {
     const width = widths[prefix];
     if (bytes.length < width) return undefined;

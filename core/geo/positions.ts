@@ -81,3 +81,9 @@ export function mapPositions(geometry: Geometry, map: (position: Position) => Po
 export function wrapLongitude(lon: number): number {
   return Math.abs(lon) <= 180 ? lon : lon - 360 * Math.round(lon / 360);
 }
+
+/** For a format that holds only one shape: the part with the most corners. */
+export function mainPart(geometry: Geometry | null): Part | undefined {
+  const corners = (part: Part) => pathsOf(part)[0]?.length ?? 0;
+  return (geometry ? partsOf(geometry) : []).sort((a, b) => corners(b) - corners(a))[0];
+}

@@ -39,7 +39,7 @@ describe.each([
       geometryTypes,
       holes: polygons.reduce((sum, { coordinates }) => sum + coordinates.length - 1, 0),
     }).toMatchObject(counts);
-    const first = firstPoint && positionsOf(geometries[0])[0].slice(0, 2);
-    expect(first).toEqual(firstPoint?.map((value) => expect.closeTo(value, 9)) ?? firstPoint);
+    const rounded = (position) => position?.slice(0, 2).map((value) => value.toFixed(9));
+    expect(rounded(firstPoint && positionsOf(geometries[0])[0])).toEqual(rounded(firstPoint));
   });
 });

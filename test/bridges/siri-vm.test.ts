@@ -1,0 +1,87 @@
+import { describe, expect, it } from "vitest";
+import { decode } from "../support/adapters.js";
+import { expectSameHoweverCut, expectSurvivesDamage } from "../support/decoding.js";
+import { noon } from "../support/events.js";
+
+const activity = ({
+  operator = "CT",
+  lon = "-72.68",
+  lat = "41.76",
+} = {}) => `<VehicleActivity><RecordedAtTime>2026-01-05T13:00:00+01:00</RecordedAtTime>
+<MonitoredVehicleJourney><LineRef>09</LineRef><DirectionRef>inbound</DirectionRef><OperatorRef>${operator}</OperatorRef>
+<FramedVehicleJourneyRef><DataFrameRef>2026-01-05</DataFrameRef><DatedVehicleJourneyRef>t1</DatedVehicleJourneyRef></FramedVehicleJourneyRef>
+<DestinationName xml:lang="de">Süd</DestinationName><VehicleLocation><Longitude>${lon}</Longitude><Latitude>${lat}</Latitude></VehicleLocation>
+<Bearing>360</Bearing><Occupancy>standingAvailable</Occupancy><Delay>-PT1M30S</Delay><VehicleRef>007</VehicleRef>
+<MonitoredCall><StopPointRef>s1</StopPointRef><VehicleAtStop>true</VehicleAtStop></MonitoredCall></MonitoredVehicleJourney></VehicleActivity>`;
+const siri = (body) =>
+  `<Siri xmlns="http://www.siri.org.uk/siri"><ServiceDelivery><VehicleMonitoringDelivery>${body}</VehicleMonitoringDelivery></ServiceDelivery></Siri>`;
+
+describe("SIRI Vehicle Monitoring", () => {
+  it("gives a vehicle with GTFS-realtime's names and values", async () => {
+    expect((await decode("siri-vm", siri(activity()))).events).toMatchObject([
+      {
+        kind: "vehicle",
+        track: "007",
+        time: noon,
+        geometry: { type: "Point", coordinates: [-72.68, 41.76] },
+        fields: {
+          vehicle_id: "007",
+          route_id: "09",
+          trip_id: "t1",
+          start_date: "20260105",
+          direction_id: 1,
+          bearing: 0,
+          speed: null,
+          stop_id: "s1",
+          current_status: "STOPPED_AT",
+          occupancy_status: "STANDING_ROOM_ONLY",
+          delay: -90,
+          trip_headsign: "Süd",
+        },
+      },
+    ]);
+  });
+
+  it("reads the JSON forms", async () => {
+    const MonitoredVehicleJourney = {
+      VehicleRef: { value: "7" },
+      PublishedLineName: ["M1"],
+      VehicleLocation: { Longitude: -72.68, Latitude: "41.76" },
+    };
+    const json = JSON.stringify({
+      Siri: {
+        ServiceDelivery: { VehicleMonitoringDelivery: [{ VehicleActivity: [{ MonitoredVehicleJourney }] }] },
+      },
+    });
+    expect((await decode("siri-vm", json)).events).toMatchObject([
+      { track: "7", geometry: { coordinates: [-72.68, 41.76] }, fields: { route_short_name: "M1" } },
+    ]);
+  });
+
+  it("keeps apart two operators' vehicles of one number", async () => {
+    const { events } = await decode("siri-vm", siri(activity() + activity({ operator: "X" }) + activity()));
+    expect(events.map(({ track, fields }) => [track, fields.vehicle_id].map(String).join(" "))).toEqual([
+      "007 007",
+      "X:007 X:007",
+      "007 007",
+    ]);
+  });
+
+  it("gives no position for 0,0, and sets aside half a position", async () => {
+    expect(
+      await decode("siri-vm", siri(activity({ lon: "0", lat: "0.0" }) + activity({ lat: "" }))),
+    ).toMatchObject({ events: [{ geometry: null }], skipped: [{ cause: "bad_position" }] });
+  });
+
+  it("fails with the service's own error, but not for a service with nothing to report", async () => {
+    const condition = (name) =>
+      siri(`<ErrorCondition><${name}><ErrorText>Bad key</ErrorText></${name}></ErrorCondition>`);
+    await expect(decode("siri-vm", condition("AccessNotAllowedError"))).rejects.toThrow(
+      'reports an error: "Bad key"',
+    );
+    expect((await decode("siri-vm", condition("NoInfoForTopicError"))).events).toEqual([]);
+  });
+
+  it("gives the same however it is cut", () => expectSameHoweverCut("siri-vm", siri(activity())));
+  it("survives damage", () => expectSurvivesDamage("siri-vm", siri(activity())));
+});
