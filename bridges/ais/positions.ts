@@ -51,7 +51,7 @@ export function classA(bits: Bits, fields: Fields): Geometry | null {
   // 127 says only "faster than 10 degrees a minute", and -128 nothing.
   if (Math.abs(turn) < 127)
     fields.rate_of_turn = Math.round(Math.sign(turn) * (turn / 4.733) ** 2 * 100) / 100;
-  if (turn !== 0 && turn !== -128) fields.turn_direction = turn > 0 ? "starboard" : "port";
+  else if (turn !== -128) fields.turn_direction = turn > 0 ? "starboard" : "port";
   const manoeuvre = bits.unsigned(143, 2);
   if (manoeuvre === 1 || manoeuvre === 2) fields.special_manoeuvre = manoeuvre === 2;
   fields.raim = bits.flag(148);
