@@ -23,3 +23,4 @@ export { cot } from "./cot/index.js";
 export { geomessage } from "./geomessage/index.js";
 export { siriVm } from "./siri-vm/index.js";
 export { swim } from "./swim/index.js";
+export { nws } from "./nws/index.js";

@@ -153,13 +153,13 @@ export const refusalExplainer = (service: Described) => (_: number, body: Buffer
   refusalWords(service, parseJson(body.toString("utf8", 0, 65_536)));
 
 /** A decoder for a reply that is read whole. */
-export function wholeReply(read: (reply: ServiceRecord) => void): Decoder {
+export function wholeReply(read: (reply: ServiceRecord) => void | Promise<void>): Decoder {
   return wholeDocument((bytes) => {
     const text = decodeText(bytes);
     const value = parseJson(text);
     if (value === undefined)
       throw new UnreadableError(text.trim() === "" ? "is empty" : `is not whole JSON: ${excerpt(text)}`);
-    read(new ServiceRecord(value));
+    return read(new ServiceRecord(value));
   });
 }
 

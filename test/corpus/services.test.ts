@@ -27,3 +27,15 @@ describe("usgs", () => {
     },
   );
 });
+
+describe("nws", () => {
+  it.each(corpusCases("cap").filter(({ name }) => name === "nws-api.geojson"))(
+    "reads $name as GDAL does",
+    async ({ path, expected }) => {
+      const { events } = await decode("nws", readFileSync(path));
+      expect(events.filter(({ geometry, fields }) => geometry === null && fields.event)).toHaveLength(
+        expected.features,
+      );
+    },
+  );
+});

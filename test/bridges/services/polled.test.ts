@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { decode } from "../../support/adapters.js";
+import { decode, openReader } from "../../support/adapters.js";
 import { noon } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
@@ -11,6 +11,7 @@ const clock = { now: () => noon };
 
 /** Each polled bridge, with the options that aim it at a fake and that service's own error body. */
 const polled = {
+  nws: [(url) => ({ base_url: url }), { title: "Unexpected Problem", status: 500, detail: "Out of order" }],
   usgs: [(url) => ({ base_url: url }), { error: "Out of order" }],
   wzdx: [(url) => ({ from: url }), { error: "Out of order" }],
   envirocar: [
@@ -54,6 +55,65 @@ describe.each(Object.entries(polled))("%s", (read, [aim, error]) => {
     const { url } = await fakeService(() => [429, error, { "retry-after": "1200" }]);
     const run = await startPipeline({ inputs: { in: { read, ...aim(url), every: "1s" } } });
     await expect.poll(run.log).toMatch(/429.*Next try in 20m/);
+  });
+});
+
+describe("nws", () => {
+  const alert = (id, more = {}) => ({
+    geometry: null,
+    properties: {
+      id,
+      sender: "nws",
+      sent: iso,
+      expires: "2026-01-05T18:00:00Z",
+      messageType: "Alert",
+      event: "Flood Watch",
+      ...more,
+    },
+  });
+
+  it("asks for an area with a User-Agent, and keeps an update on its alert's track", async () => {
+    let features = [alert("a")];
+    const { url } = await fakeService(({ path, query, headers }) => {
+      if (!headers["user-agent"] || headers.accept !== "application/geo+json") return [403, ""];
+      return path === "/alerts/active" && query.toString() === "area=KS&severity=Severe&status=actual"
+        ? { features }
+        : undefined;
+    });
+    const data = scratch();
+    const poll = async () =>
+      (await pollOnce({ read: "nws", base_url: url, area: "ks", severity: "severe" }, { data, clock }))
+        .events;
+    expect(await poll()).toMatchObject([
+      { kind: "alert", track: "a", time: noon, fields: { event: "Flood Watch" } },
+    ]);
+    expect(await poll()).toEqual([]);
+    features = [
+      alert("b", { messageType: "Update", references: [{ sender: "nws", identifier: "a", sent: iso }] }),
+    ];
+    expect(await poll()).toMatchObject([{ track: "a", fields: { identifier: "b" } }]);
+  });
+
+  it("follows pages to the empty one", async () => {
+    const { url } = await fakeService(({ query, headers }) => {
+      const page = Number(query.get("cursor"));
+      return {
+        features: [alert("a"), alert("b")].slice(page, page + 1),
+        pagination: { next: `http://${headers.host}/alerts?cursor=${page + 1}` },
+      };
+    });
+    const { events } = await pollOnce({ read: "nws", from: `${url}/alerts` }, { clock });
+    expect(events.map(({ track }) => track)).toEqual(["a", "b"]);
+  });
+
+  it("removes an alert that is no longer listed", async () => {
+    const { read, advance } = await openReader("nws");
+    const poll = (features) =>
+      read(JSON.stringify({ features }), { live: true, location: "http://127.0.0.1/alerts" });
+    await poll([alert("a"), alert("b")]);
+    await poll([alert("b")]);
+    expect((await advance(60_000)).events).toEqual([]);
+    expect((await advance(61_000)).events).toMatchObject([{ track: "a", removed: true }]);
   });
 });
 
