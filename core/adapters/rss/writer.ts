@@ -13,8 +13,7 @@ import {
 import { toGeoRss } from "./georss.js";
 import type { WriteOptions } from "./options.js";
 
-const namespaces =
-  'xmlns:georss="http://www.georss.org/georss" xmlns:upriver="urn:upriver:fields"';
+const namespaces = 'xmlns:georss="http://www.georss.org/georss" xmlns:upriver="urn:upriver:fields"';
 
 /** What an RSS item and an Atom entry have in common. */
 function itemReader(options: WriteOptions, { fields }: WriteContext) {

@@ -12,7 +12,7 @@ import {
 } from "./vendor/maplibre-gl.mjs";
 
 /** Trails are most of the drawing, so in a large fleet only the first of those in view get one. */
-const mostTrails = 1000;
+const mostTrails = 500;
 
 const featureOf = (marker: Marker, geometry = marker.geometry): GeoJSON.Feature => ({
   type: "Feature",

@@ -7,7 +7,7 @@ export interface Track extends Marker {
   trail: Place[];
 }
 
-const trailLength = 20;
+const trailLength = 40;
 const palette = ["#1c7ed6", "#e8590c", "#2f9e44", "#ae3ec9", "#d6336c", "#0ca678", "#f08c00", "#7048e8"];
 
 /** The feed's own colour, or else one that its route or kind always gets. */
