@@ -37,9 +37,8 @@ describe.each(corpusCases("ais"))("$name", ({ name, path, expected }) => {
       // gpsdecode prints the coarse positions of type 27 to one decimal.
       const digits = type === 27 ? 1 : 5;
       const placed = lat !== null && lat !== 91;
-      expect(places.slice(0, 2)).toContainEqual(
-        placed ? [expect.closeTo(lon, digits), expect.closeTo(lat, digits)] : null,
-      );
+      const near = [expect.closeTo(lon, digits), expect.closeTo(lat, digits)];
+      expect(places.slice(0, 2)).toContainEqual(placed ? near : null);
     }
   });
 });
