@@ -24,26 +24,48 @@ function findEsriSystem(wanted: (system: EsriSystem) => boolean): EsriSystem | u
   return undefined;
 }
 
-const listed = (code: number | undefined) => epsgList()[`EPSG:${code}`]?.[1] || undefined;
+/** Krovak as southing and westing, and Plate Carrée, which is drawn on a sphere. The list leaves both unsaid. */
+const amendments: Partial<Record<number, (definition: string) => string>> = {
+  2065: (definition) => `${definition} +axis=swu`,
+  5513: (definition) => `${definition} +axis=swu`,
+  32662: (definition) => definition.replace("+datum=WGS84", "+a=6378137 +b=6378137"),
+};
+
+/** The EPSG list's definition. We have no grid files, so each shift is by parameters, or there is none. */
+function listed(code: number): string | undefined {
+  const given = epsgList()[`EPSG:${code}`]?.[1];
+  if (!given) return undefined;
+  const definition = (amendments[code]?.(given) ?? given)
+    .replace(/\+nadgrids=[^@\s]+/, "")
+    .replace("+datum=NAD27", "+ellps=clrk66 +towgs84=-8,160,176");
+  return /\+(datum|towgs84|nadgrids)=/.test(definition) ? definition : `${definition} +nadgrids=@null`;
+}
 
 /** Esri's names for the methods that proj4 knows by another. */
 const methodNames: Partial<Record<string, string>> = {
-  Cylindrical_Equal_Area: "cea",
-  Behrmann: "cea",
   Stereographic: "stere",
+  Polar_Stereographic_Variant_B: "Polar_Stereographic",
   Stereographic_North_Pole: "Polar_Stereographic",
   Stereographic_South_Pole: "Polar_Stereographic",
 };
 
-function readableWkt(wkt: string): string {
+/** proj4 takes these in WKT, but its results are kilometres from PROJ's. */
+const misread =
+  /PROJECTION\["(Plate_Carree|Equidistant_Cylindrical|Miller_Cylindrical|Van_der_Grinten_I|Orthographic|Krovak)"/;
+
+/** Nothing, for a method that would come out wrong. */
+function readableWkt(wkt: string): string | undefined {
+  if (misread.test(wkt) && !/Krovak.East.North/.test(wkt)) return undefined;
   const renamed = wkt.replace(/(?<=PROJECTION\[")\w+/, (name) => methodNames[name] ?? name);
-  return /PROJECTION\["Stereographic_\w+_Pole/.test(wkt)
-    ? renamed.replace(/Standard_Parallel_1/i, "Latitude_Of_Origin")
+  return /PROJECTION\["(Stereographic_\w+_Pole|Polar_Stereographic_Variant_B)/.test(wkt)
+    ? renamed
+        .replace(/Longitude_Of_Origin/, "Central_Meridian")
+        .replace(/Standard_Parallel_1/i, "Latitude_Of_Origin")
     : renamed;
 }
 
 /** Esri's WKT has no datum shift, which can be worth hundreds of metres. The EPSG list has one. */
-function definitionOf({ wkid, latestWkid, gcsWkid = wkid, wkt }: EsriSystem): string {
+function definitionOf({ wkid, latestWkid, gcsWkid = wkid, wkt }: EsriSystem): string | undefined {
   const shift = /\+towgs84=(\S+)/.exec(listed(gcsWkid) ?? "")?.[1];
   const shifted = shift === undefined ? wkt : wkt.replace(/SPHEROID\[[^\]]*\]/, `$&,TOWGS84[${shift}]`);
   return listed(latestWkid) ?? readableWkt(shifted);
@@ -61,7 +83,7 @@ const numbersIn = (wkt: string) =>
   [...wkt.matchAll(/,\s*(-?[\d.]+)/g)].map(([, number]) => Number(number).toPrecision(9)).join();
 
 /** What proj4 needs for some WKT. One of Esri's own, as in a .prj file, is known by its name and numbers. */
-export function definitionOfWkt(wkt: string): string {
+export function definitionOfWkt(wkt: string): string | undefined {
   const name = /"([^"]*)"/.exec(wkt)?.[1];
   const system = wkt.includes('DATUM["D_')
     ? findEsriSystem((each) => each.name === name && numbersIn(each.wkt) === numbersIn(wkt))

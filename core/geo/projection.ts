@@ -7,7 +7,7 @@ import { mapPositions } from "./positions.js";
 /** A wkid (102100), a code ("EPSG:27700", "ESRI:102645", an OGC URN or URL), WKT, or a PROJ string. */
 export type CoordinateSystem = number | string;
 
-/** Positions are always east then north, whatever the system's own order. Heights pass unchanged. */
+/** Positions are x then y, as a GIS has them, whatever order EPSG gives. Heights pass unchanged. */
 export interface Projection {
   /** Nothing needs converting. */
   readonly isWgs84: boolean;
@@ -53,13 +53,25 @@ function build(text: string): Projection | Error {
   else if (text.includes("[")) definition = definitionOfWkt(text);
   const name = code ?? excerpt(text, 60);
   if (definition === undefined)
-    return new Error(`the coordinate system ${name} is not known. Give its WKT instead.`);
+    return new Error(
+      `the coordinate system ${name} is not known, or has a method that is not supported. Give it as a PROJ string.`,
+    );
+  if (/\+nadgrids=[^@]/.test(definition))
+    return new Error(`the coordinate system ${name} needs a grid file. Give its shift in +towgs84 instead.`);
+  // A few systems count west or south, and their data has those signs.
+  const ownAxes = /\+axis=[ws]/.test(definition);
   try {
     const converter = proj4()("EPSG:4326", definition);
     return {
       isWgs84: false,
-      fromWgs84: checked((xy) => converter.forward(xy), `has no place in the coordinate system ${name}`),
-      toWgs84: checked((xy) => converter.inverse(xy), `is not a position in the coordinate system ${name}`),
+      fromWgs84: checked(
+        (xy) => converter.forward(xy, ownAxes),
+        `has no place in the coordinate system ${name}`,
+      ),
+      toWgs84: checked(
+        (xy) => converter.inverse(xy, ownAxes),
+        `is not a position in the coordinate system ${name}`,
+      ),
     };
   } catch (cause) {
     return new Error(

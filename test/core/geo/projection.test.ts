@@ -12,6 +12,13 @@ describe("projection", () => {
     ["3413", [10, 75], [1338395.73047506, -937154.779586331], 0.001],
     [102018, [10, 75], [292537.816448909, -1659064.39997736], 0.001],
     [31467, [9.1, 51.28], [3507051.37229375, 5682800.59694547], 2],
+    [27200, [174.78, -41.29], [2659067.70982264, 5989233.53495867], 5],
+    [26718, [-74, 40.7], [584448.212237976, 4505724.05986874], 20],
+    [2053, [29.2, -26], [-20023.568155244, 2876849.89271685], 0.01],
+    [5513, [14.4, 50.1], [1041424.27536304, 744125.862858806], 15],
+    [3409, [10, -70], [385789.100989384, 2187918.71464775], 0.01],
+    [32662, [36, 18], [4007501.66855785, 2003750.83427892], 0.01],
+    [9354, [20, -70], [735448.499044051, 2020628.14429532], 0.01],
   ])("converts to and from %s as PROJ does", (system, position, expected, tolerance) => {
     const [x, y] = projection(system).fromWgs84(position);
     expect(Math.hypot(x - expected[0], y - expected[1])).toBeLessThan(tolerance);
@@ -35,6 +42,7 @@ describe("projection", () => {
 
   it("names a system that it does not know, and a position that has no place", () => {
     expect(() => projection(999_999)).toThrow("999999 is not known");
+    expect(() => projection(54_003)).toThrow("not supported");
     expect(() => projection("mercator")).toThrow('"mercator" cannot be used');
     expect(() => projection(3857).fromWgs84([0, 90])).toThrow("0, 90 has no place");
   });
