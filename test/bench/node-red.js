@@ -23,9 +23,10 @@ const settings = {
 
 /**
  * Starts Node-RED with one flow: lines from a TCP server, through a function node, to another TCP server.
- * Both ends are clients, because as a server it would bind every interface.
+ * Both ends are clients, because as a server it would bind every interface. `globals` is the path of a
+ * CommonJS module whose exports the function can `global.get`.
  */
-export function startNodeRed({ from, to, code }) {
+export function startNodeRed({ from, to, code, globals, env }) {
   const folder = workFolder();
   const peer = (port) => ({ z: "flow", host: "127.0.0.1", port: String(port), base64: false });
   const lines = { server: "client", datamode: "stream", datatype: "utf8", newline: "\\r\\n" };
@@ -37,15 +38,15 @@ export function startNodeRed({ from, to, code }) {
   ];
   const [flowFile, settingsFile] = [join(folder, "flows.json"), join(folder, "settings.js")];
   writeFileSync(flowFile, JSON.stringify(flow));
-  writeFileSync(settingsFile, `module.exports = ${JSON.stringify(settings)};`);
-  const program = join(bench, "node_modules", "node-red", "red.js");
-  return startMeasured(process.execPath, [
-    program,
-    "--no-telemetry",
-    "-u",
-    folder,
-    "-s",
+  const context = globals === undefined ? "{}" : `require(${JSON.stringify(globals)})`;
+  writeFileSync(
     settingsFile,
-    flowFile,
-  ]);
+    `module.exports = { ...${JSON.stringify(settings)}, functionGlobalContext: ${context} };`,
+  );
+  const program = join(bench, "node_modules", "node-red", "red.js");
+  return startMeasured(
+    process.execPath,
+    [program, "--no-telemetry", "-u", folder, "-s", settingsFile, flowFile],
+    { env },
+  );
 }

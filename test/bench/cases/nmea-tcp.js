@@ -3,7 +3,7 @@ import { compare } from "../compare.js";
 import { installNodeRed, startNodeRed } from "../node-red.js";
 import { startUpriver } from "../process.js";
 import { rmcSentences } from "../sentences.js";
-import { byteSource, lineSink } from "../sockets.js";
+import { tcpRace } from "../tcp-race.js";
 
 export const title = "NMEA RMC sentences over TCP to GeoJSON lines over TCP";
 
@@ -40,23 +40,7 @@ function contentOf(lines) {
   return `${lines.length} lines, ${hash.digest("hex")}`;
 }
 
-/** The clock runs from the program's connection to the source until the last line has arrived. */
-async function race(bytes, events, start) {
-  const [source, sink] = [await byteSource(bytes), await lineSink(events)];
-  const program = start(source.port, sink.port);
-  const { lastAt } = await Promise.race([sink.done, program.ended]);
-  const connectedAt = await source.connected;
-  const usage = await program.stop();
-  source.close();
-  sink.close();
-  return {
-    ...usage,
-    events,
-    seconds: (lastAt - connectedAt) / 1000,
-    startUp: (connectedAt - program.startedAt) / 1000,
-    content: contentOf(sink.lines()),
-  };
-}
+const race = (bytes, events, start) => tcpRace(bytes, events, start, contentOf);
 
 export function run({ runs, scale }) {
   installNodeRed();

@@ -1,0 +1,19 @@
+import { byteSource, lineSink } from "./sockets.js";
+
+/** The clock runs from the program's connection to the source until the last line has arrived. */
+export async function tcpRace(bytes, events, start, contentOf) {
+  const [source, sink] = [await byteSource(bytes), await lineSink(events)];
+  const program = start(source.port, sink.port);
+  const { lastAt } = await Promise.race([sink.done, program.ended]);
+  const connectedAt = await source.connected;
+  const usage = await program.stop();
+  source.close();
+  sink.close();
+  return {
+    ...usage,
+    events,
+    seconds: (lastAt - connectedAt) / 1000,
+    startUp: (connectedAt - program.startedAt) / 1000,
+    content: contentOf(sink.lines()),
+  };
+}
