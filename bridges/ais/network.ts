@@ -68,7 +68,7 @@ export class AisNetwork {
 
     function read(sentence: Sentence, now: number, fallback: number | undefined): void {
       if (sentence.type === 0) return void (stamp = stampIn(sentence));
-      let envelope = withSuffix(sentence);
+      let envelope = withSuffix(sentence.envelope, sentence.bytes, sentence.end, sentence.lineEnd);
       if (stamp !== undefined) envelope = { ...envelope, time: envelope.time ?? stamp };
       stamp = undefined;
       sentences++;

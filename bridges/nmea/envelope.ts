@@ -1,5 +1,4 @@
 import { startOfDay, timeOfDay } from "../../core/mapping/calendar.js";
-import type { Sentence } from "./sentence.js";
 
 /** What a network or a logger says about a sentence, before or after it on its line. */
 export interface Envelope {
@@ -72,7 +71,7 @@ export function prefixEnvelope(text: string, alwaysId: boolean): Envelope | unde
 }
 
 /** Adds the fields that the US Coast Guard and other networks put after the checksum: a station and a time. */
-export function withSuffix({ envelope, bytes, end, lineEnd }: Sentence): Envelope {
+export function withSuffix(envelope: Envelope, bytes: Buffer, end: number, lineEnd: number): Envelope {
   if (end >= lineEnd || bytes[end] !== 0x2c) return envelope;
   let { time, source } = envelope;
   for (const field of bytes.toString("latin1", end + 1, lineEnd).split(",")) {

@@ -37,7 +37,7 @@ describe.each(corpusCases("ais"))("$name", ({ name, path, expected }) => {
       // gpsdecode prints the coarse positions of type 27 to one decimal.
       const digits = type === 27 ? 1 : 5;
       const placed = lat !== null && lat !== 91;
-      const near = [expect.closeTo(lon, digits), expect.closeTo(lat, digits)];
+      const near = [expect.closeTo(lon ?? 0, digits), expect.closeTo(lat ?? 0, digits)];
       expect(places.slice(0, 2)).toContainEqual(placed ? near : null);
     }
   });
