@@ -61,7 +61,7 @@ export const geofence = defineProcessor({
         track,
         time,
         geometry,
-        fields: { ...(keep_fields && fields), fence, fence_category, ...found },
+        fields: Object.assign({}, keep_fields ? fields : {}, { fence, fence_category }, found),
       };
     }
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { nameAndCategory } from "../geo/fences/fence.js";
-import { addingFields, defineProcessor, eachEvent } from "../sdk/index.js";
+import { addingFields, defineProcessor, eachEvent, type Fields, withFields } from "../sdk/index.js";
 import { newFieldName } from "./fields/field-name.js";
 import { SpatialConditions } from "./fences/conditions.js";
 import { loadFences } from "./fences/load.js";
@@ -39,9 +39,9 @@ export const geotagger = defineProcessor({
     return eachEvent((event) => {
       const sighting = spatial.see(event);
       const names = sighting && spatial.matching(sighting, options.operator).map(label);
-      const fields = { ...event.fields };
-      fields[into] = separator === undefined ? (names ?? null) : names?.join(separator) || null;
-      return { ...event, fields };
+      const added: Fields = {};
+      added[into] = separator === undefined ? (names ?? null) : names?.join(separator) || null;
+      return withFields(event, added);
     });
   },
 });

@@ -92,7 +92,9 @@ export class FenceSet {
   /** The fences to which the geometry stands in that relation. */
   matching(geometry: Geometry, relation: Relation, time: number): Fence[] {
     const near = this.near(geometry, time);
-    return near.length === 0 ? near : near.filter((fence) => fence.relates(geometry, relation));
+    const [only] = near;
+    if (near.length > 1) return near.filter((fence) => fence.relates(geometry, relation));
+    return only?.relates(geometry, relation) ? near : [];
   }
 
   private search(box: Bounds, time: number, found: Fence[]): void {

@@ -52,6 +52,6 @@ export function incidentReport(
     track: last.track,
     time,
     geometry: last.geometry,
-    fields: { ...(keep_fields && last.fields), ...found },
+    fields: Object.assign({}, keep_fields ? last.fields : {}, found),
   };
 }
