@@ -1,3 +1,4 @@
+import { notEmpty } from "../../core/framing/index.js";
 import { isFeed, isItem } from "../../core/adapters/rss/reader.js";
 import { loadStatedTimes, type StatedTimes } from "../../core/mapping/stated-times.js";
 import {
@@ -66,13 +67,16 @@ class CapReader implements Reader {
       identifiers: new Set(),
       isIndex: false,
     };
-    return xmlOrJson(
-      { encoding: this.options.encoding, contentType: origin.contentType },
-      () => this.xml(reading),
-      () => this.json(reading),
-      () => {
-        if (reading.isIndex && reading.listed) this.indexEnded(origin.feed, reading.listed);
-      },
+    return notEmpty(
+      origin,
+      xmlOrJson(
+        { encoding: this.options.encoding, contentType: origin.contentType },
+        () => this.xml(reading),
+        () => this.json(reading),
+        () => {
+          if (reading.isIndex && reading.listed) this.indexEnded(origin.feed, reading.listed);
+        },
+      ),
     );
   }
 

@@ -1,4 +1,4 @@
-import { maxDocumentSize } from "../../core/framing/index.js";
+import { maxDocumentSize, notEmpty } from "../../core/framing/index.js";
 import { BadGeometry } from "../../core/geo/geojson.js";
 import { orFault } from "../../core/geo/shapes.js";
 import { loadStatedTimes } from "../../core/mapping/stated-times.js";
@@ -85,11 +85,14 @@ export async function siriReader(options: Options, context: Context): Promise<Re
     );
 
   return {
-    open: ({ contentType }, emit) =>
-      xmlOrJson(
-        { encoding: options.encoding, contentType },
-        () => xml(emit),
-        () => json(emit),
+    open: (origin, emit) =>
+      notEmpty(
+        origin,
+        xmlOrJson(
+          { encoding: options.encoding, contentType: origin.contentType },
+          () => xml(emit),
+          () => json(emit),
+        ),
       ),
   };
 }

@@ -5,6 +5,7 @@ export * from "./gzip.js";
 export * from "./length-prefixed.js";
 export * from "./line-spans.js";
 export * from "./lines.js";
+export * from "./not-empty.js";
 export * from "./option.js";
 export * from "./zip.js";
 export * from "./zip-writer.js";

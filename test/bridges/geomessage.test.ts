@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { decode, openEncoder } from "../support/adapters.js";
 import { expectSameHoweverCut, expectSurvivesDamage } from "../support/decoding.js";
 import { anEvent, noon } from "../support/events.js";
-import { everyShape } from "../support/shapes.js";
+import { everyShape } from "../support/every-shape.js";
 
 const message = (id, { type = "spotrep", action = "UPDATE", points = "70.4,34.4,253", more = "" } = {}) =>
   `<geomessage v="1.0"><_type>${type}</_type><_action>${action}</_action><_id>${id}</_id><_control_points>${points}</_control_points>${more}</geomessage>`;

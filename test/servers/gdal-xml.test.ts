@@ -4,7 +4,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { anEvent } from "../support/events.js";
 import { startPipeline } from "../support/pipeline.js";
 import { scratch } from "../support/scratch.js";
-import { everyShape } from "../support/shapes.js";
+import { everyShape } from "../support/every-shape.js";
 import { installDebian } from "./support/install.js";
 
 const note = 'Köln & "Süd" </b>';

@@ -4,7 +4,10 @@ import { checkedParts, lineThrough, numbersIn, positionsFrom } from "../../geo/s
 import { excerpt, type Geometry, type Position } from "../../sdk/index.js";
 import { child, children, descendants, textAt, type XmlElement } from "../../xml/index.js";
 
+const plainTuple = /^-?\d+(\.\d+)?(,-?\d+(\.\d+)?){1,2}$/;
+
 function tuple(text: string): Position[] {
+  if (plainTuple.test(text)) return [text.split(",").map(Number) as Position];
   const numbers = numbersIn(text);
   if (numbers.length === 0) return [];
   if (numbers.length === 1 || text.startsWith(",") || text.includes(",,"))

@@ -1,5 +1,13 @@
 import { posix } from "node:path";
-import { byStart, isZip, maxDocumentSize, openZip, wholeDocument, zipMark } from "../../framing/index.js";
+import {
+  byStart,
+  isZip,
+  maxDocumentSize,
+  notEmpty,
+  openZip,
+  wholeDocument,
+  zipMark,
+} from "../../framing/index.js";
 import { BadGeometry } from "../../geo/geojson.js";
 import { orFault } from "../../geo/shapes.js";
 import { chosenFields } from "../../mapping/chosen-fields.js";
@@ -114,18 +122,21 @@ export async function kmlReader(options: ReadOptions, context: Context): Promise
   }
 
   return {
-    open({ contentType }, emit) {
+    open(origin, emit) {
       const { encoding } = options;
-      return byStart(zipMark.length, (start) =>
-        isZip(start)
-          ? wholeDocument((bytes) =>
-              readKmz(bytes, (linked) => xmlDecoder(format(emit, linked), emit, { encoding })),
-            )
-          : xmlDecoder(
-              format(emit, () => false),
-              emit,
-              { encoding, contentType },
-            ),
+      return notEmpty(
+        origin,
+        byStart(zipMark.length, (start) =>
+          isZip(start)
+            ? wholeDocument((bytes) =>
+                readKmz(bytes, (linked) => xmlDecoder(format(emit, linked), emit, { encoding })),
+              )
+            : xmlDecoder(
+                format(emit, () => false),
+                emit,
+                { encoding, contentType: origin.contentType },
+              ),
+        ),
       );
     },
   };

@@ -1,3 +1,4 @@
+import { notEmpty } from "../../framing/index.js";
 import { BadGeometry } from "../../geo/geojson.js";
 import { orFault } from "../../geo/shapes.js";
 import { chosenFields } from "../../mapping/chosen-fields.js";
@@ -73,20 +74,23 @@ export async function feedReader(options: ReadOptions, context: Context): Promis
   const times = await loadStatedTimes(options.timezone, context);
   const choose = chosenFields(options, times);
   return {
-    open: ({ contentType }, emit) =>
-      xmlDecoder(
-        {
-          name: "RSS or Atom",
-          isRoot: isFeed,
-          isRecord: isItem,
-          record(item, raw) {
-            const event = orFault(() => eventOf(item, times));
-            if (event instanceof BadGeometry) emit.skip("bad_geometry", event.message, raw());
-            else emit.event(choose(event));
+    open: (origin, emit) =>
+      notEmpty(
+        origin,
+        xmlDecoder(
+          {
+            name: "RSS or Atom",
+            isRoot: isFeed,
+            isRecord: isItem,
+            record(item, raw) {
+              const event = orFault(() => eventOf(item, times));
+              if (event instanceof BadGeometry) emit.skip("bad_geometry", event.message, raw());
+              else emit.event(choose(event));
+            },
           },
-        },
-        emit,
-        { encoding: options.encoding, contentType },
+          emit,
+          { encoding: options.encoding, contentType: origin.contentType },
+        ),
       ),
   };
 }

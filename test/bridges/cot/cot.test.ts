@@ -7,7 +7,8 @@ import { expectSameHoweverCut, expectSurvivesDamage } from "../../support/decodi
 import { anEvent, noon } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
-import { everyShape } from "../../support/shapes.js";
+import { freePort } from "../../support/servers.js";
+import { everyShape } from "../../support/every-shape.js";
 
 const cot = ({ uid = "u7", type = "a-f-G-U-C-I", place = 'lat="38.8" lon="-77.07"', detail = "" } = {}) =>
   `<?xml version="1.0"?>\n<event version="2.0" uid="${uid}" type="${type}" how="m-g" time="2026-01-05T12:00:00Z" start="2026-01-05T12:00:00Z" stale="2026-01-05T12:02:00Z"><point ${place} hae="12.5" ce="9999999.0" le="999999"/><detail>${detail}</detail></event>`;
@@ -193,6 +194,26 @@ describe("writing Cursor-on-Target", () => {
       { fields: { cot_type: "t-x-d-d" } },
       { track: "7", removed: true },
     ]);
+  });
+
+  it.each([
+    ["udp", "xml"],
+    ["udp", "protobuf"],
+    ["tcp", "xml"],
+    ["tcp", "protobuf"],
+  ])("reaches a listener over %s as %s", async (scheme, format) => {
+    const place = `127.0.0.1:${await freePort()}`;
+    const listener = await startPipeline({
+      inputs: { in: { read: "cot", from: `${scheme}-server://${place}` } },
+    });
+    await expect.poll(() => listener.stage("inputs.in").state).toBe("started");
+    const sender = await startPipeline({
+      outputs: { out: { write: "cot", format, to: `${scheme}://${place}` } },
+    });
+    await sender.push([bus, bus]);
+    await expect
+      .poll(() => listener.received.map(({ fields }) => fields.callsign))
+      .toEqual([bus.fields.label, bus.fields.label]);
   });
 
   it("passes over events without a position, and makes no dead letters of them", async () => {

@@ -3,7 +3,7 @@ import { zipOf } from "../../../core/framing/index.js";
 import { decode, openEncoder, openReader } from "../../support/adapters.js";
 import { expectSameHoweverCut, expectSurvivesDamage } from "../../support/decoding.js";
 import { anEvent, noon } from "../../support/events.js";
-import { everyShape } from "../../support/shapes.js";
+import { everyShape } from "../../support/every-shape.js";
 
 const kml = (body) =>
   `<kml xmlns="http://www.opengis.net/kml/2.2"><Document><name>All</name>${body}</Document></kml>`;

@@ -3,7 +3,7 @@ import { parseWkt } from "../../../core/geo/wkt.js";
 import { decode, openEncoder } from "../../support/adapters.js";
 import { expectSameHoweverCut, expectSurvivesDamage } from "../../support/decoding.js";
 import { anEvent, noon } from "../../support/events.js";
-import { everyShape } from "../../support/shapes.js";
+import { everyShape } from "../../support/every-shape.js";
 
 const rss = (...items) =>
   `<rss xmlns:g="http://www.georss.org/georss"><channel><title>News</title>${items.map((item) => `<item>${item}</item>`).join("")}</channel></rss>`;

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { decode, openEncoder, openReader } from "../../support/adapters.js";
 import { expectSameHoweverCut, expectSurvivesDamage } from "../../support/decoding.js";
 import { anEvent, noon } from "../../support/events.js";
-import { everyShape } from "../../support/shapes.js";
+import { everyShape } from "../../support/every-shape.js";
 
 const bus = (id) => `<vehicle id="${id}" lat="41.76" lon="-72.68"/>`;
 const nested = (id) => `<unit><id>${id}</id><position><lat>41.76</lat><lon>-72.68</lon></position></unit>`;

@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { xmlDecoder } from "../../../core/xml/decoder.js";
 import { contentOf, escapeXml, tag, valueOf, valueTags } from "../../../core/xml/index.js";
 import { parseElement } from "../../../core/xml/parse.js";
-import { cutAt } from "../../support/adapters.js";
+import { cutAt, openReader } from "../../support/adapters.js";
 
 function read(input, format = {}, end = true) {
   const found = { elements: [], ids: [], skipped: [], raw: [] };
@@ -145,6 +145,14 @@ describe("reading XML", () => {
       ),
       { seed: 1, numRuns: 1000 },
     );
+  });
+});
+
+describe.each(["kml", "rss", "cap", "siri-vm"])("%s", (name) => {
+  it("refuses an empty file, but not a connection that closes without a word", async () => {
+    const reader = await openReader(name);
+    await expect(reader.read("", { location: "empty.xml" })).rejects.toThrow("is empty");
+    expect((await reader.read("", { live: true })).events).toEqual([]);
   });
 });
 
