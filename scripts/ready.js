@@ -40,6 +40,7 @@ async function build() {
   const typescript = dirname(createRequire(import.meta.url).resolve("typescript/package.json"));
   for (const project of [".", "core/console/page"])
     run(process.execPath, [join(typescript, "bin", "tsc"), "-p", project]);
+  await (await import("./bundle.js")).bundle();
   const isAsset = (path) => !/(\.m?ts|\.md|tsconfig\.json)$/.test(path);
   for (const folder of sources) cpSync(at(folder), at("dist", folder), { recursive: true, filter: isAsset });
   (await import("./map-assets.js")).writeMapAssets(at("dist", "core", "console", "page", "vendor"));
