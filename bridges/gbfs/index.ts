@@ -1,16 +1,7 @@
-import { z } from "zod";
 import { typesOf } from "../../core/mapping/index.js";
-import { defineBridge, defineKind, oneOrMore } from "../../core/sdk/index.js";
+import { defineBridge, defineKind } from "../../core/sdk/index.js";
 import { stationInformation, stationStatus, vehicleStatus, vehicleType } from "./fields.js";
-
-const options = z.strictObject({
-  kinds: oneOrMore(z.enum(["station", "vehicle"]))
-    .prefault(["station", "vehicle"])
-    .describe("What to fetch when the address is the system's gbfs.json."),
-  language: z.string().default("en").describe("The language of names, where the system has it."),
-});
-
-export type GbfsSettings = z.output<typeof options>;
+import { options } from "./options.js";
 
 export const gbfs = defineBridge({
   name: "gbfs",

@@ -16,7 +16,7 @@ import {
   UnreadableError,
 } from "../../core/sdk/index.js";
 import { stationInformation, stationStatus, vehicleStatus, vehicleType } from "./fields.js";
-import type { GbfsSettings } from "./index.js";
+import type { GbfsSettings } from "./options.js";
 
 const service = { reply: "a GBFS file with feeds, stations or vehicles" };
 

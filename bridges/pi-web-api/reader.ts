@@ -15,7 +15,7 @@ import {
   type Reader,
   UnreadableError,
 } from "../../core/sdk/index.js";
-import type { PiSettings } from "./index.js";
+import type { PiSettings } from "./options.js";
 
 const service = {
   reply: "a PI Web API stream set",

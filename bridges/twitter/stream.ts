@@ -8,7 +8,7 @@ import {
   UnreadableError,
   UsageError,
 } from "../../core/sdk/index.js";
-import type { StreamSettings } from "./index.js";
+import type { StreamSettings } from "./options.js";
 import { locatedBy, onlyOnce } from "./posts.js";
 
 const service = {

@@ -2,7 +2,7 @@ import { wholeDocument } from "../../framing/index.js";
 import { createMapping } from "../../mapping/index.js";
 import { type Context, type Decoder, type Emitter, type Reader, UsageError } from "../../sdk/index.js";
 import { frameOf } from "./frames.js";
-import type { BinarySettings } from "./index.js";
+import type { BinarySettings } from "./options.js";
 
 export async function createReader(settings: BinarySettings, context: Context): Promise<Reader> {
   const mapping = await createMapping(settings, context, { kind: "record" });

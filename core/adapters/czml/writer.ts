@@ -12,7 +12,7 @@ import {
   type Writer,
 } from "../../sdk/index.js";
 import { jsonWriter } from "../../text/index.js";
-import type { CzmlSettings } from "./index.js";
+import type { CzmlSettings } from "./options.js";
 
 const mostRemembered = 100_000;
 
