@@ -85,7 +85,11 @@ describe("reading any XML", () => {
 
   it("asks for the next page", async () => {
     const next = async (text, options = {}) =>
-      (await (await openReader("xml", options)).read(text, { contentType: "text/xml" })).requests;
+      (
+        await (
+          await openReader("xml", options)
+        ).read(text, { contentType: "text/xml", location: "https://fleet.example/1" })
+      ).requests;
     expect(await next(`<a><link rel="next" href="/2"/>${bus(1)}</a>`)).toEqual([{ url: "/2" }]);
     expect(await next(`<a next="/2">${bus(1)}</a>`)).toEqual([{ url: "/2" }]);
     expect(
