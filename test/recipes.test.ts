@@ -1,0 +1,45 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { describe, expect, it } from "vitest";
+import { loadRecipe } from "../core/recipe/index.js";
+import { scheduleOf } from "../core/runtime/index.js";
+import { loadCases, runCase } from "../core/runtime/testing/index.js";
+import { registry } from "./support/registry.js";
+
+const folder = fileURLToPath(new URL("../recipes", import.meta.url));
+const names = readdirSync(folder).flatMap((file) => /^([\w-]+)\.yaml$/.exec(file)?.[1] ?? []);
+
+describe("the recipe library", () => {
+  it.each(names)("%s checks, and passes its cases", async (name) => {
+    const cases = await loadCases(join(folder, `${name}.test.yaml`));
+    for (const each of cases) {
+      const plan = await loadRecipe(join(folder, `${name}.yaml`), registry, each);
+      expect((await runCase(each, plan, registry)).faults).toEqual([]);
+    }
+    const expected = cases
+      .flatMap((each) => [each, ...each.given])
+      .flatMap((each) => Object.values(each.expect ?? {}))
+      .filter((events) => Array.isArray(events) && events.length > 0);
+    expect(expected).not.toEqual([]);
+  });
+
+  it("has every recipe in its index", () => {
+    const index = readFileSync(join(folder, "README.md"), "utf8");
+    expect(names.length).toBeGreaterThan(10);
+    expect(names.filter((name) => !index.includes(`(${name}.yaml)`))).toEqual([]);
+  });
+
+  // Clocks in the US go forward on 8 March 2026. The 9th of January is a Friday.
+  it.each([
+    ["service-hours", "2026-01-09T12:00:00-06:00", "2026-01-09T12:00:15-06:00"],
+    ["service-hours", "2026-01-09T23:59:45-06:00", "2026-01-10T07:00:00-06:00"],
+    ["service-hours", "2026-03-08T21:59:30-05:00", "2026-03-09T05:00:00-05:00"],
+    ["day-and-night", "2026-01-09T21:58:00+01:00", "2026-01-09T21:59:00+01:00"],
+    ["day-and-night", "2026-01-09T22:00:00+01:00", "2026-01-09T22:10:00+01:00"],
+    ["nightly-export", "2026-03-07T03:30:00-07:00", "2026-03-08T03:30:00-06:00"],
+  ])("%s follows a poll at %s with one at %s", async (name, after, next) => {
+    const { inputs } = await loadRecipe(join(folder, `${name}.yaml`), registry);
+    expect(new Date(scheduleOf(inputs[0].feeds[0].timing).next(Date.parse(after)))).toEqual(new Date(next));
+  });
+});
