@@ -12,7 +12,7 @@ import {
   point,
   type Position,
 } from "../../core/sdk/index.js";
-import { child, decimal, textAt, type XmlElement } from "../../core/xml/index.js";
+import { child, decimal, markupOf, textAt, type XmlElement } from "../../core/xml/index.js";
 import { shapeOf } from "./shapes.js";
 import { meaningOf } from "./types.js";
 
@@ -84,7 +84,7 @@ export function eventOf(element: XmlElement, times: StatedTimes, { metrics }: Co
       opex: opex || null,
       anchor: shape && anchor,
       detail: detail ? fieldsOfElement(detail) : null,
-      detail_xml: detail?.markup?.trim() ?? null,
+      detail_xml: markupOf(detail),
     },
   };
 }

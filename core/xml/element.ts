@@ -47,7 +47,12 @@ export function textAt(element: Maybe, ...path: string[]): string | null {
 
 /** An element's text, or its markup where HTML was put in it unescaped. */
 export function contentOf(element: Maybe): string | null {
-  return (element?.markup ?? element?.text)?.trim() || null;
+  return markupOf(element) ?? textAt(element);
+}
+
+/** The markup inside an element that has children, with the line ends that XML gives all text. */
+export function markupOf(element: Maybe): string | null {
+  return element?.markup?.trim().replace(/\r\n?/g, "\n") ?? null;
 }
 
 /** A decimal number. Unlike `Number`, it makes nothing of empty text, "0x10" or "Infinity". */

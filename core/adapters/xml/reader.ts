@@ -1,3 +1,4 @@
+import { notEmpty } from "../../framing/index.js";
 import { createMapping, pathSteps } from "../../mapping/index.js";
 import { Pager } from "../../mapping/paging.js";
 import { fieldsOfElement } from "../../mapping/xml-fields.js";
@@ -88,13 +89,16 @@ export async function xmlReader(options: ReadOptions, context: Context): Promise
   return {
     request: () => pager.request(),
     open: (origin, emit) =>
-      asText(
-        { encoding: options.encoding, contentType: origin.contentType },
-        given
-          ? sink(given, !origin.live, origin, emit)
-          : probingSink(finder, (root) =>
-              sink(root && pathIn(root), descendants(root, root?.name ?? "").length > 0, origin, emit),
-            ),
+      notEmpty(
+        origin,
+        asText(
+          { encoding: options.encoding, contentType: origin.contentType },
+          given
+            ? sink(given, !origin.live, origin, emit)
+            : probingSink(finder, (root) =>
+                sink(root && pathIn(root), descendants(root, root?.name ?? "").length > 0, origin, emit),
+              ),
+        ),
       ),
   };
 }

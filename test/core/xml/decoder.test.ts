@@ -110,7 +110,7 @@ describe("reading XML", () => {
   });
 
   it("keeps markup that was put in an element unescaped", () => {
-    expect(contentOf(parseElement("<d>a <b>c</b> d</d>"))).toBe("a <b>c</b> d");
+    expect(contentOf(parseElement("<d>a <b>c</b>\r\nd</d>"))).toBe("a <b>c</b>\nd");
   });
 
   it("finds the same in any jumble of markup however it is cut", () => {
@@ -148,7 +148,7 @@ describe("reading XML", () => {
   });
 });
 
-describe.each(["kml", "rss", "cap", "siri-vm"])("%s", (name) => {
+describe.each(["xml", "kml", "rss", "cap", "siri-vm"])("%s", (name) => {
   it("refuses an empty file, but not a connection that closes without a word", async () => {
     const reader = await openReader(name);
     await expect(reader.read("", { location: "empty.xml" })).rejects.toThrow("is empty");
