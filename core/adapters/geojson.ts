@@ -2,6 +2,7 @@ import { z } from "zod";
 import { createMapping, jsonOptions, mappedDefinitions } from "../mapping/index.js";
 import { defineAdapter, type GeoEvent } from "../sdk/index.js";
 import { jsonLayout, jsonWriter } from "../text/index.js";
+import { featureLines } from "./json/feature-lines.js";
 import { objectWriter } from "./json/members.js";
 
 /** Writes an event as a GeoJSON feature, with the output's `fields` as its properties if it has them. */
@@ -46,6 +47,7 @@ export const geojson = defineAdapter({
           mark: opening,
           closing: "]}",
           record: featureWriter(context.fields),
+          lines: context.fields === undefined ? featureLines() : undefined,
           contentType: "application/geo+json",
         },
         layout,

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { FatalError, type GeoEvent, type WriteContext, type Writer } from "../sdk/index.js";
+import { type Bytes, FatalError, type GeoEvent, type WriteContext, type Writer } from "../sdk/index.js";
 
 /** The `layout` option of an adapter that writes JSON. */
 export const jsonLayout = () =>
@@ -19,6 +19,8 @@ export interface JsonShape {
   /** The items that every document starts with. */
   lead?(events: readonly GeoEvent[]): string[];
   record(event: GeoEvent): string;
+  /** The same as many records with their line ends, made faster. */
+  lines?(events: readonly GeoEvent[]): Bytes;
   /** A record inside a document, if that differs. */
   item?(event: GeoEvent): string;
   contentType: string;
@@ -32,7 +34,8 @@ export function jsonWriter(
 ): Writer {
   const item = (event: GeoEvent) => shape.item?.(event) ?? shape.record(event);
   const footer = `${shape.closing}\n`;
-  function lines(events: readonly GeoEvent[]): string {
+  function lines(events: readonly GeoEvent[]): Bytes {
+    if (shape.lines && events.length > 1) return shape.lines(events);
     let text = "";
     for (const event of events) text += `${shape.record(event)}\n`;
     return text;
