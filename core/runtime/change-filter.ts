@@ -16,11 +16,13 @@ export class ChangeFilter {
   private readonly tracks: StateTable<Presence>;
   private seen = new Map<string, number>();
   private present = new Set<string>();
+  private position = 0;
 
   constructor(
     private readonly context: Context,
     private readonly resend: boolean,
     private readonly removeAfter: number | undefined,
+    private readonly mostCompared: number,
   ) {
     this.sent = context.state("sent", forEver);
     this.tracks = context.state("tracks", forEver);
@@ -29,22 +31,18 @@ export class ChangeFilter {
   begin(): void {
     this.seen = new Map();
     this.present = new Set();
+    this.position = 0;
   }
 
-  filter(events: GeoEvent[]): GeoEvent[] {
+  /** `repeats` is how many events, from the start of this read, the source knows to have been sent. */
+  filter(events: GeoEvent[], repeats: number): GeoEvent[] {
     if (this.removeAfter !== undefined) for (const event of events) this.notePresence(event);
     if (this.resend) return events;
-    return events.filter((event) => {
-      const key = fingerprint(event);
-      const copies = (this.seen.get(key) ?? 0) + 1;
-      this.seen.set(key, copies);
-      if (copies <= (this.sent.get(key) ?? 0)) {
-        this.context.metrics.count("unchanged");
-        return false;
-      }
-      this.sent.set(key, copies);
-      return true;
-    });
+    const fresh = events.filter((event) =>
+      ++this.position <= this.mostCompared ? this.isNew(event) : this.position > repeats,
+    );
+    if (fresh.length < events.length) this.context.metrics.count("unchanged", events.length - fresh.length);
+    return fresh;
   }
 
   /** Ends a poll that read the source in full, or found it `unchanged`, and gives the removals that are due. */
@@ -63,6 +61,15 @@ export class ChangeFilter {
     }
     this.begin();
     return removals;
+  }
+
+  private isNew(event: GeoEvent): boolean {
+    const key = fingerprint(event);
+    const copies = (this.seen.get(key) ?? 0) + 1;
+    this.seen.set(key, copies);
+    if (copies <= (this.sent.get(key) ?? 0)) return false;
+    this.sent.set(key, copies);
+    return true;
   }
 
   private notePresence(event: GeoEvent): void {

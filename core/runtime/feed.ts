@@ -20,6 +20,9 @@ const rarePolls = { gap: 600_000, tries: 3, wait: 60_000 };
 /** A connection that ends sooner, or that brought nothing, does not clear the back-off. */
 const steadyAfter = { busy: 10_000, quiet: 900_000 };
 
+/** How many records of one read are compared one by one. The rest of a long file goes by its place in the file. */
+const mostCompared = { file: 50_000, poll: 1_000_000 };
+
 /** Supervises one address of an input: its schedule or its connection, and the retries. */
 export class Feed {
   /** Its one read failed. */
@@ -45,9 +48,15 @@ export class Feed {
     const repeats = plan.timing.type !== "once" || services.journal.store.durable;
     const rereads = plan.transport.declaration.mode !== "stream" && repeats;
     if (rereads && !adapter?.declaration.tracksChanges && !sink.snapshots) {
-      this.changes = new ChangeFilter(services.context(stage, `changes-${this.key}`), resend, removeAfter);
+      this.changes = new ChangeFilter(
+        services.context(stage, `changes-${this.key}`),
+        resend,
+        removeAfter,
+        mostCompared[plan.transport.declaration.mode === "finite" ? "file" : "poll"],
+      );
     }
-    const forward = (events: GeoEvent[]) => sink.forward(this.changes?.filter(events) ?? events);
+    const forward = (events: GeoEvent[]) =>
+      sink.forward(this.changes?.filter(events, this.intake.tally.repeats) ?? events);
     const origin = { feed: this.key, live: isLive(plan), pollInterval: usualInterval(plan.timing) };
     this.intake = new FeedIntake(input, plan, origin, forward);
   }
@@ -137,7 +146,7 @@ export class Feed {
   async read(source: Source, signal: AbortSignal): Promise<{ error: unknown } | undefined> {
     const { services, stage } = this.input;
     const streaming = this.plan.transport.declaration.mode === "stream";
-    const tally = (this.intake.tally = { chunks: 0, events: 0, skipped: 0, unchanged: false });
+    const tally = (this.intake.tally = { chunks: 0, events: 0, skipped: 0, repeats: 0, unchanged: false });
     try {
       if (!streaming) await this.intake.room();
       if (stage.lastSuccess === undefined && this.plan.timing.type === "once" && !streaming)

@@ -41,7 +41,7 @@ const mostPending = 20_000;
 /** One feed's way into the pipeline: bytes through the adapter, then on. */
 export class FeedIntake implements Intake {
   /** What the current read has brought. */
-  tally = { chunks: 0, events: 0, skipped: 0, unchanged: false };
+  tally = { chunks: 0, events: 0, skipped: 0, repeats: 0, unchanged: false };
   /** Ends a wait for room when the feed stops. */
   signal: AbortSignal | undefined;
   readonly pacer: Pacer | undefined;
@@ -59,6 +59,14 @@ export class FeedIntake implements Intake {
 
   get full(): boolean {
     return this.input.services.journal.full;
+  }
+
+  get eventCount(): number {
+    return this.tally.events;
+  }
+
+  repeats(events: number): void {
+    this.tally.repeats = events;
   }
 
   async message(bytes: Buffer, details: OriginDetails = {}): Promise<Receipt> {

@@ -41,6 +41,10 @@ export interface Intake {
   committed(): Promise<void>;
   /** The queue is at its quota, or the disk is full. */
   readonly full: boolean;
+  /** How many events this read has given so far. */
+  readonly eventCount: number;
+  /** Says that this read starts with as many events that an earlier one gave, as a file does that has only grown. */
+  repeats(events: number): void;
   /** This poll found the source as it was. */
   unchanged(origin?: OriginDetails): void;
   /** How the adapter wants the first request of a poll made. */

@@ -96,7 +96,7 @@ export class OpenFile {
   }
 
   private get isText(): boolean {
-    return typeof this.encoder.records([]) === "string";
+    return this.start.subarray(0, 1024).every((byte) => byte >= 0x20 || [0x09, 0x0a, 0x0d].includes(byte));
   }
 }
 

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, renameSync } from "node:fs";
+import { appendFileSync, readdirSync, readFileSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
@@ -34,6 +34,25 @@ describe("a file", () => {
     );
     await run.ended;
     expect(run.received).toEqual(numbered(3));
+  });
+
+  it("that is too long to compare record by record still gives only what was added", async () => {
+    const rows = (from, count) => Array.from({ length: count }, (_, n) => `${from + n},x\n`).join("");
+    const settings = { folder: scratch({ "log.csv": `n,text\n${rows(0, 60_000)}` }), data: scratch() };
+    async function readAgain() {
+      const run = await startPipeline({ inputs: { in: { from: "log.csv" } } }, settings);
+      await run.ended;
+      return run.received.map(({ fields }) => fields.n);
+    }
+    expect((await readAgain()).length).toBe(60_000);
+    appendFileSync(join(settings.folder, "log.csv"), rows(60_000, 2));
+    expect((await readAgain()).slice(0, 5)).toEqual([60_000, 60_001]);
+  });
+
+  it("of GeoJSON lines is not added to on a line that a crash cut short", async () => {
+    const run = await writing({ to: "buses.geojsonl" }, scratch({ "buses.geojsonl": '{"type":"Fea' }));
+    await run.write(numbered(100));
+    expect(run.files()["buses.geojsonl"]).toMatch(/^\{"type":"Fea\n\{"type":"Feature"/);
   });
 
   it("is added to with no second header, and not onto a line that a crash cut short", async () => {
