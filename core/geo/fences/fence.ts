@@ -78,12 +78,12 @@ export class Fence {
   contacts(from: Position, to: Position): number[] {
     this.outlines ??= this.simple ? [this.simple] : partsOf(this.geometry).map(outlineOf);
     const turn = 360 * Math.round((from[0] - to[0]) / 360);
-    return this.outlines
-      .flatMap((outline) => [
-        ...contacts(outline, from, [to[0] + turn, to[1]]),
-        ...(turn === 0 ? [] : contacts(outline, [from[0] - turn, from[1]], to)),
-      ])
-      .sort((a, b) => a - b);
+    const found: number[] = [];
+    for (const outline of this.outlines) {
+      found.push(...contacts(outline, from, [to[0] + turn, to[1]]));
+      if (turn !== 0) found.push(...contacts(outline, [from[0] - turn, from[1]], to));
+    }
+    return found.sort((a, b) => a - b);
   }
 
   hold(): Held {

@@ -24,17 +24,18 @@ export function transitionsOf(
 ): Transition[] {
   if (entered.length + left.length === 0 && !withCrossings) return [];
   const [from, [time, to, visits]] = [before?.[1], after];
-  const contacts = (id: string) =>
-    from && to
-      ? fences
-          .withId(id)
-          .flatMap((fence) => (fence.appliesAt(time) ? fence.contacts(from, to) : []))
-          .sort((a, b) => a - b)
-      : [];
-  const found: Transition[] = [
-    ...left.map(([id, since]) => ({ type: "exit" as const, id, since, along: contacts(id).at(-1) })),
-    ...entered.map(([id, since]) => ({ type: "enter" as const, id, since, along: contacts(id)[0] })),
-  ];
+  function edgeOf(id: string, pick: (a: number, b: number) => number): number | undefined {
+    let edge: number | undefined;
+    if (!from || !to) return edge;
+    for (const fence of fences.withId(id))
+      if (fence.appliesAt(time))
+        for (const along of fence.contacts(from, to)) edge = pick(edge ?? along, along);
+    return edge;
+  }
+
+  const found: Transition[] = [];
+  for (const [id, since] of left) found.push({ type: "exit", id, since, along: edgeOf(id, Math.max) });
+  for (const [id, since] of entered) found.push({ type: "enter", id, since, along: edgeOf(id, Math.min) });
   if (withCrossings && before && from && to) {
     const seen = new Set([...before[2], ...visits].map(([id]) => id));
     for (const fence of fences.near(

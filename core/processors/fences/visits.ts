@@ -15,7 +15,7 @@ import type { VisitSettings } from "./options.js";
 /** A fence that a track is in, and since when. */
 export type Visit = [id: string, since: number];
 
-/** A track's last fix. It is a list, not a group, because there may be a million of them to store. */
+/** A track's last fix. */
 export type Whereabouts = [time: number, position: Position | null, visits: Visit[]];
 
 /** What one fix changed. */
@@ -28,10 +28,25 @@ export interface Move {
 
 const none: Visit[] = [];
 
+/** Whereabouts as one flat list, which takes half the memory: time, x, y, then each visit's id and start. */
+type Packed = (number | string | null)[];
+
+function pack([time, position, visits]: Whereabouts): Packed {
+  const fix: Packed = [time, position?.[0] ?? null, position?.[1] ?? null];
+  return visits.length === 0 ? fix : fix.concat(...visits);
+}
+
+function unpack(packed: Packed): Whereabouts {
+  const [time, x, y] = packed as [number, number | null, number];
+  const visits: Visit[] = [];
+  for (let at = 3; at < packed.length; at += 2) visits.push([packed[at] as string, packed[at + 1] as number]);
+  return [time, x === null ? null : [x, y], visits];
+}
+
 /** Remembers which fences each track is in. */
 export class Visits {
   readonly timeline: Timeline;
-  private readonly tracks: StateTable<Whereabouts>;
+  private readonly tracks: StateTable<Packed>;
   private warnedOfNoTrack = false;
 
   constructor(
@@ -58,7 +73,8 @@ export class Visits {
     }
     const key = trackKey(event);
     const time = this.timeline.reach(event);
-    let before = this.tracks.get(key);
+    const stored = this.tracks.get(key);
+    let before = stored && unpack(stored);
     if (before && time < before[0] && !this.timeline.isFaulty(before[0], time))
       return void context.metrics.count("late");
     if (before && time - before[0] > settings.expire_after) before = undefined;
@@ -77,7 +93,7 @@ export class Visits {
         ? earlier
         : earlier.filter((visit) => !left.includes(visit)).concat(entered);
     const after: Whereabouts = [time, geometry.type === "Point" ? geometry.coordinates : null, visits];
-    this.tracks.set(key, after);
+    this.tracks.set(key, pack(after));
     return { before, after, left, entered: before || settings.enter_on_first ? entered : none };
   }
 
