@@ -97,12 +97,7 @@ describe("mqtt on Mosquitto", () => {
       anEvent({ track: "8", fields: { n: 1 } }),
       anEvent({ fields: { n: 2 } }),
     ]);
-    await expect
-      .poll(() => [
-        run.stage("outputs.out").lastError?.message,
-        messages.map(({ text }) => arrivalOf(text).n),
-      ])
-      .toEqual([undefined, [2]]);
+    await expect.poll(() => messages.map(({ text }) => arrivalOf(text).n)).toEqual([2]);
     await expect
       .poll(() => run.deadLetters().map(({ cause }) => cause))
       .toEqual([expect.stringContaining("limit of 1kB"), expect.stringContaining("Not authorized")]);

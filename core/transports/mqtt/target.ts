@@ -7,6 +7,7 @@ import {
   type Refusal,
   size,
   sizeText,
+  type StateTable,
   type TargetDeclaration,
   toBuffer,
   UsageError,
@@ -39,8 +40,9 @@ interface Message {
 }
 
 const notAuthorized = 135;
-/** MQTT 5's reasons that blame one message: its topic, its payload, or the broker's own rule. */
-const blamesMessage = new Set([131, notAuthorized, 144, 153]);
+/** MQTT 5's reasons that blame a message's topic, and those that blame the message in any way. */
+const blamesTopic = new Set([notAuthorized, 144]);
+const blamesMessage = new Set([...blamesTopic, 131, 153]);
 const packetOverhead = 16;
 
 /** Publishes in order, with no more in flight than the broker allows. */
@@ -49,6 +51,7 @@ function publishAll(
   messages: Message[],
   { qos, retain }: z.output<typeof options>,
   oneTopic: boolean,
+  refusedTopics: StateTable<string>,
 ): Promise<Refusal[]> {
   const refusals: Refusal[] = [];
   let [sent, settled] = [0, 0];
@@ -69,7 +72,9 @@ function publishAll(
                 new PassingError(`the broker does not let us publish to "${topic}"`, { retryAfter: 15_000 }),
               );
             if (!blamesMessage.has(code)) return reject(error);
-            refusals.push({ event, cause: `the broker refused it on "${topic}": ${error.message}` });
+            const cause = `the broker refused it on "${topic}": ${error.message}`;
+            if (blamesTopic.has(code)) refusedTopics.set(topic, cause);
+            refusals.push({ event, cause });
           }
           if (++settled === messages.length) resolve(refusals);
           else if (sent < messages.length) queueMicrotask(publishNext);
@@ -103,19 +108,21 @@ export const mqttTarget: TargetDeclaration<typeof options> = {
       topic.length <= 20_000 &&
       ((topic.length + payload.length) * 3 + packetOverhead <= limit ||
         Buffer.byteLength(topic) + Buffer.byteLength(payload) + packetOverhead <= limit);
+    // Mosquitto hangs up after it refuses a topic, so a batch would never get past that event if it were sent again.
+    const refusedTopics = context.state<string>("refused", { expireAfter: 120_000, maxEntries: 10_000 });
+    const tooLarge = `its topic is too long, or it is larger than the limit of ${sizeText(limit)}`;
     return {
       async send(events) {
-        const messages = events.map((event) => ({
-          event,
-          topic: topicFor(event),
-          payload: context.encoder.message(event),
-        }));
-        const cause = `its topic is too long, or it is larger than the limit of ${sizeText(limit)}`;
-        const oversized = messages.filter((message) => !fits(message)).map(({ event }) => ({ event, cause }));
-        return [
-          ...oversized,
-          ...(await publishAll(connection, messages.filter(fits), settings, template.isConstant)),
-        ];
+        const [messages, refusals]: [Message[], Refusal[]] = [[], []];
+        for (const event of events) {
+          const message = { event, topic: topicFor(event), payload: context.encoder.message(event) };
+          const cause = fits(message) ? refusedTopics.get(message.topic) : tooLarge;
+          if (cause === undefined) messages.push(message);
+          else refusals.push({ event, cause });
+        }
+        return refusals.concat(
+          await publishAll(connection, messages, settings, template.isConstant, refusedTopics),
+        );
       },
       close: connection.close,
     };
