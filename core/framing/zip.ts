@@ -1,3 +1,4 @@
+import { readFile, stat } from "node:fs/promises";
 import type { Readable } from "node:stream";
 import { crc32 } from "node:zlib";
 import type { Entry, ZipFile } from "yauzl";
@@ -51,6 +52,18 @@ async function* unpack(file: ZipFile, entry: Entry, name: string): AsyncGenerato
   }
 }
 
+const endRecord = { mark: Buffer.from("PK\u0005\u0006"), length: 22 };
+
+/** The archive alone, if something follows it: some download pages append their own HTML. */
+async function withoutTrailer(source: Buffer | string): Promise<Buffer | undefined> {
+  if (typeof source === "string" && (await stat(source)).size > maxDocumentSize) return undefined;
+  const bytes = typeof source === "string" ? await readFile(source) : source;
+  const start = isZip(bytes) ? bytes.lastIndexOf(endRecord.mark) : -1;
+  if (start === -1 || start + endRecord.length > bytes.length) return undefined;
+  const end = start + endRecord.length + bytes.readUInt16LE(start + endRecord.length - 2);
+  return end < bytes.length ? bytes.subarray(0, end) : undefined;
+}
+
 /** Opens a zip file from its bytes or its path. `limit` holds for each entry that is read, unpacked. */
 export async function openZip(source: Buffer | string, limit = maxDocumentSize): Promise<Zip> {
   const { default: yauzl } = await import("yauzl");
@@ -91,6 +104,8 @@ export async function openZip(source: Buffer | string, limit = maxDocumentSize):
     return { entries, close: () => file.close() };
   } catch (error) {
     opened?.close();
+    const archive = opened ? undefined : await withoutTrailer(source);
+    if (archive) return openZip(archive, limit);
     throw asDamage(error);
   }
 }
