@@ -17,6 +17,7 @@ export class Output {
   readonly queue: Queue;
   private readonly explode: ((event: GeoEvent) => GeoEvent[]) | undefined;
   private readonly wanted: ((event: GeoEvent) => boolean) | undefined;
+  private live = true;
   private sender: Sender | undefined;
   private running: { stopper: AbortController; ended: Promise<void> } | undefined;
 
@@ -42,6 +43,7 @@ export class Output {
 
   async create(surroundings: StepSurroundings): Promise<void> {
     const { plan, stage, queue, services } = this;
+    this.live = surroundings.live;
     await this.chain.create(surroundings);
     this.sender = new Sender(plan, stage, queue, services, await this.opener(), (signal, most) =>
       services.journal.progress.wait(signal, most),
@@ -123,6 +125,7 @@ export class Output {
           medium,
           path: address.scheme === "file" ? address.path : undefined,
           removals: settings.removals,
+          live: this.live,
         });
   }
 

@@ -1,4 +1,5 @@
 import {
+  type Clock,
   type Context,
   type GeoEvent,
   type Picture,
@@ -8,13 +9,17 @@ import {
 } from "../sdk/index.js";
 import { digest } from "./services.js";
 
+const clockSlack = 60_000;
+
 /** The newest event of each track, for an output that holds a current picture. */
 export class CurrentPicture implements Picture {
   private readonly table: StateTable<GeoEvent>;
+  private readonly clock: Clock;
   private changes = 0;
   private knownSize = 0;
 
   constructor(context: Context, limits: StateLimits) {
+    this.clock = context.clock;
     this.table = context.state("tracks", limits);
   }
 
@@ -33,9 +38,16 @@ export class CurrentPicture implements Picture {
     for (const event of events) {
       const key = event.track === null ? digest(JSON.stringify(event), 24) : trackKey(event);
       if (event.removed) this.table.delete(key);
-      else if ((event.time ?? Infinity) >= (this.table.get(key)?.time ?? -Infinity))
-        this.table.set(key, event);
+      else if (!this.isOutranked(event, this.table.get(key))) this.table.set(key, event);
     }
     this.changes++;
+  }
+
+  /** One reading from a clock that is far ahead must not freeze its track until that time comes. */
+  private isOutranked({ time }: GeoEvent, held: GeoEvent | undefined): boolean {
+    const heldTime = held?.time ?? -Infinity;
+    if (time === null || time >= heldTime) return false;
+    const horizon = this.clock.now() + clockSlack;
+    return heldTime <= horizon || time > horizon;
   }
 }

@@ -119,6 +119,8 @@ export interface WriteContext extends Context {
   readonly medium: "file" | "stream" | "message" | "document";
   /** The path, when they land in a local file, whose ending may pick a layout. */
   readonly path?: string | undefined;
+  /** False when every input is a recording, such as a file, so the clock says nothing about an event's age. */
+  readonly live?: boolean;
   /** Removals reach this output. */
   readonly removals?: boolean;
 }

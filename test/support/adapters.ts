@@ -79,7 +79,7 @@ export async function decode(name: string, input: string | Uint8Array | Uint8Arr
 export async function openEncoder(
   name: string,
   options: object = {},
-  { medium = "file", definitions = [], context = testContext() } = {},
+  { medium = "file", live = true, definitions = [], context = testContext() } = {},
 ) {
   const { outputs } = await planRecipe(
     {
@@ -96,6 +96,7 @@ export async function openEncoder(
     medium,
     path: address.scheme === "file" ? address.path : undefined,
     removals: settings.removals,
+    live,
   });
   return encoderFor(writer, selector(settings.fields), settings.framing);
 }
