@@ -24,3 +24,5 @@ export { geomessage } from "./geomessage/index.js";
 export { siriVm } from "./siri-vm/index.js";
 export { swim } from "./swim/index.js";
 export { nws } from "./nws/index.js";
+export { scheduleJoin } from "./gtfs-schedule/join/index.js";
+export { tripMatcher } from "./gtfs-schedule/match/index.js";

@@ -1,5 +1,6 @@
 import { destination, distanceBetween, geodesic } from "../../core/geo/geodesy.js";
 import type { Position } from "../../core/sdk/index.js";
+import { clockText } from "../gtfs-schedule/schedule/calendar.js";
 
 /** Where the lines of the imaginary town meet. */
 const centre: Position = [-72.68, 41.76];
@@ -75,12 +76,6 @@ export function placeOn({ calls }: Pattern, metres: number) {
   const { bearing } = geodesic(from.stop.position, to.stop.position);
   return { position: destination(from.stop.position, bearing, metres - from.metres), bearing, next };
 }
-
-/** A time of day, from seconds, as GTFS writes it. */
-export const clockText = (seconds: number) =>
-  [seconds / 3600, (seconds / 60) % 60, seconds % 60]
-    .map((part) => String(Math.floor(part)).padStart(2, "0"))
-    .join(":");
 
 /** The trip of a pattern that starts at this second of the day, and the number of the bus that works it. */
 export function tripAt({ line, direction }: Pattern, start: number) {

@@ -1,6 +1,7 @@
 import type { transit_realtime } from "gtfs-realtime-bindings";
 import { spec } from "../gtfs-rt/spec.js";
-import { clockText, headway, type Pattern, patterns, placeOn, tripAt } from "./network.js";
+import { clockText, dayText } from "../gtfs-schedule/schedule/calendar.js";
+import { headway, type Pattern, patterns, placeOn, tripAt } from "./network.js";
 
 const day = 86_400;
 
@@ -26,7 +27,7 @@ function busOn(pattern: Pattern, start: number, now: number) {
     routeId: line.id,
     directionId: direction,
     startTime: clockText(start % day),
-    startDate: new Date(start * 1000).toISOString().slice(0, 10).replaceAll("-", ""),
+    startDate: dayText(Math.floor(start / day)),
     scheduleRelationship: spec.TripDescriptor.ScheduleRelationship.SCHEDULED,
   };
   const vehicle = { id: `bus-${bus}`, label: bus };

@@ -1,6 +1,8 @@
 import { z } from "zod";
 import { defineBridge, duration, positiveDuration } from "../../core/sdk/index.js";
+import { perStop } from "../gtfs-schedule/join/index.js";
 import { definitions } from "./definitions.js";
+import { writeOptions } from "./write/options.js";
 
 export const gtfsRt = defineBridge({
   name: "gtfs-rt",
@@ -8,6 +10,14 @@ export const gtfsRt = defineBridge({
   extensions: [".pb", ".gtfsrt"],
   read: {
     options: z.strictObject({
+      static: z
+        .union([z.string().min(1), z.record(z.string(), z.unknown())])
+        .meta({ format: "source" })
+        .optional()
+        .describe(
+          "A GTFS schedule to join: a zip file, a folder or a URL, alone or as `{ from, every, headers, ... }`.",
+        ),
+      per_stop: perStop(),
       language: z
         .string()
         .min(1)
@@ -26,9 +36,17 @@ export const gtfsRt = defineBridge({
     tracksChanges: true,
     definitions: () => definitions,
     defaults: () => ({ every: "15s" }),
+    steps({ static: schedule, per_stop }) {
+      return schedule === undefined && !per_stop ? [] : [{ "schedule-join": { static: schedule, per_stop } }];
+    },
     async create(options, context) {
       const { FeedReader } = await import("./read/reader.js");
       return new FeedReader(options, context);
     },
+  },
+  write: {
+    options: writeOptions,
+    picture: true,
+    create: async (options, context) => (await import("./write/writer.js")).createWriter(options, context),
   },
 });

@@ -9,6 +9,14 @@ it("runs the real bridge on buses that move, and stops cleanly", async () => {
   const places = () => new Set(cli.features().map(({ geometry }) => geometry.coordinates.join()));
   await expect.poll(() => places().size).toBeGreaterThan(25);
   expect(new Set(cli.features().map(({ properties }) => properties.track)).size).toBe(20);
+  for (const { properties } of cli.features()) {
+    expect(properties).toMatchObject({
+      in_schedule: true,
+      route_color: expect.stringMatching(/^[\dA-F]{6}$/),
+    });
+    expect(properties.delay).toBeGreaterThanOrEqual(-10);
+    expect(properties.delay).toBeLessThan(600);
+  }
   expect(await cli.stop()).toBe(0);
 });
 

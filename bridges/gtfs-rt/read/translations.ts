@@ -19,8 +19,8 @@ function choose(all: readonly Translation[], language: string | undefined): Tran
 }
 
 /**
- * Each text in one language. `language` names that of the first, and `translations` holds every text that
- * is not in it, so nothing is lost.
+ * Each text in one language. `language` names that of the first, and `translations` holds all the forms of
+ * a text that has any other, so nothing is lost.
  */
 export function translatedFields<Key extends string>(
   message: Partial<Record<Key, transit_realtime.ITranslatedString | null>>,
@@ -28,7 +28,7 @@ export function translatedFields<Key extends string>(
   language: string | undefined,
 ): Fields {
   const fields: Fields = {};
-  const others: Fields[] = [];
+  const translations: Fields[] = [];
   let main: string | undefined;
   for (const [field, key] of texts) {
     const all = message[key]?.translation?.filter(({ text }) => text) ?? [];
@@ -36,12 +36,10 @@ export function translatedFields<Key extends string>(
     if (chosen === undefined) continue;
     fields[field] = chosen.text;
     main ??= chosen.language ?? "";
-    for (const each of all) {
-      if (each !== chosen || (each.language ?? "") !== main)
-        others.push({ field, language: each.language || null, text: each.text });
-    }
+    if (all.length === 1 && (chosen.language ?? "") === main) continue;
+    for (const each of all) translations.push({ field, language: each.language || null, text: each.text });
   }
   if (main) fields.language = main;
-  if (others.length > 0) fields.translations = others;
+  if (translations.length > 0) fields.translations = translations;
   return fields;
 }

@@ -164,3 +164,7 @@ export const everything = [
     },
   },
 ];
+
+/** What is on the wire, as plain objects. */
+export const plain = (bytes: Uint8Array) =>
+  FeedMessage.toObject(FeedMessage.decode(bytes), { longs: Number });

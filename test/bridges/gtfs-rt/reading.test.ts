@@ -220,7 +220,7 @@ describe("alerts", () => {
     const headerText = text(["Detour", "en"], ["Déviation", "fr-CA"], ["Umweg?"]);
     const { fields } = await one(alert({ headerText }), { language });
     expect(fields.header_text).toBe(expected);
-    expect(fields.translations).toHaveLength(2);
+    expect(fields.translations).toHaveLength(3);
   });
 });
 

@@ -1,0 +1,153 @@
+import {
+  durationText,
+  explain,
+  FatalError,
+  PassingError,
+  type ProcessorContext,
+  sleep,
+  UnreadableError,
+} from "../../../core/sdk/index.js";
+import type { ScheduleSettings } from "../options.js";
+import { dayText } from "./calendar.js";
+import { loadSchedule } from "./load.js";
+import type { Schedule } from "./model.js";
+import { openSource, type ScheduleSource } from "./sources.js";
+
+type Listener = (schedule: Schedule, signal: AbortSignal) => void | Promise<void>;
+
+const usualInterval = { remote: 3_600_000, local: 5000 };
+const retryAfter = 60_000;
+
+/** Keeps one schedule fresh. A new one is used only once it has been read whole. */
+class Watcher {
+  readonly listeners = new Set<Listener>();
+  readonly stopper = new AbortController();
+  current: Schedule | undefined;
+  /** Published ahead of its first day. */
+  private upcoming: Schedule | undefined;
+  private lastFault = "";
+
+  constructor(
+    private readonly source: ScheduleSource,
+    private readonly context: ProcessorContext,
+  ) {}
+
+  /** Reads the first edition. Only a server that is down for now is waited for, and only in a live run. */
+  async start(every = usualInterval[this.source.remote ? "remote" : "local"]): Promise<void> {
+    const { signal } = this.stopper;
+    const stop = () => this.stopper.abort();
+    this.context.signal.addEventListener("abort", stop, { signal });
+    signal.addEventListener("abort", () => this.source.close());
+    await this.refresh().catch((error: unknown) => {
+      if (error instanceof PassingError && this.context.live)
+        return this.report(error, Math.min(every, retryAfter));
+      stop();
+      throw new FatalError(this.faultText(error), { cause: error });
+    });
+    if (this.context.live) void this.keepFresh(every);
+  }
+
+  private async keepFresh(every: number): Promise<void> {
+    const { signal } = this.stopper;
+    const soon = Math.min(every, retryAfter);
+    for (let failed = this.current === undefined; ;) {
+      await sleep(failed || this.upcoming ? soon : every, signal);
+      if (signal.aborted) return;
+      try {
+        await this.useUpcoming();
+        await this.refresh();
+        [failed, this.lastFault] = [false, ""];
+      } catch (error) {
+        failed = error instanceof PassingError || this.current === undefined;
+        if (!signal.aborted) this.report(error, failed ? soon : undefined);
+      }
+    }
+  }
+
+  private async refresh(): Promise<void> {
+    const { signal } = this.stopper;
+    const { log } = this.context;
+    const edition = await this.source.next(signal);
+    if (edition === undefined) return;
+    const schedule = await loadSchedule(edition.content, signal);
+    if (this.current && !(await edition.isIntact())) return;
+    for (const [name, count] of schedule.skipped)
+      log.warn(
+        `the schedule ${this.source.label}: left out ${count} of the rows of ${name}, which are invalid or incomplete.`,
+      );
+    this.upcoming = schedule;
+    if (!(await this.useUpcoming()))
+      log.info(
+        `the new schedule ${this.source.label} begins on ${dayText(schedule.calendar.first)}, and the old one is used until then.`,
+      );
+  }
+
+  private async useUpcoming(): Promise<boolean> {
+    const { upcoming, current, context } = this;
+    if (upcoming === undefined) return false;
+    const today = upcoming.calendar.dayAt(context.clock.now() / 1000);
+    if (
+      current &&
+      today < upcoming.calendar.first &&
+      current.calendar.first <= today &&
+      today <= current.calendar.last
+    )
+      return false;
+    this.upcoming = undefined;
+    for (const listener of this.listeners) await listener(upcoming, this.stopper.signal);
+    this.current = upcoming;
+    context.metrics.count("schedule_loads");
+    const summary = `${upcoming.trips.size} trips, ${upcoming.stopTimes} stop times`;
+    if (context.live) context.log.info(`using the schedule ${this.source.label}: ${summary}.`);
+    if (context.live && today > upcoming.calendar.last && Number.isFinite(upcoming.calendar.last))
+      context.log.warn(
+        `the schedule ${this.source.label} ended on ${dayText(upcoming.calendar.last)}. Get the current one.`,
+      );
+    return true;
+  }
+
+  private faultText(error: unknown): string {
+    const text = `the schedule ${this.source.label}${error instanceof UnreadableError ? "" : ":"} ${explain(error)}`;
+    return /[.?]$/.test(text) ? text : `${text}.`;
+  }
+
+  private report(error: unknown, retryIn: number | undefined): void {
+    this.context.metrics.count("schedule_failures");
+    const fault = this.faultText(error);
+    if (fault === this.lastFault) return;
+    this.lastFault = fault;
+    const meanwhile = this.current
+      ? "The old one stays in use."
+      : "Events pass unchanged until it can be read.";
+    this.context.log.error(
+      `${fault} ${meanwhile}${retryIn === undefined ? "" : ` Next try in ${durationText(retryIn)}.`}`,
+      error,
+    );
+  }
+}
+
+/** Steps of one run that name the same schedule share one copy of it. A run is known by its signal. */
+const watchers = new WeakMap<AbortSignal, Map<string, Watcher>>();
+
+/** Tells the listener of the schedule and of each new edition, until the function that this gives is called. */
+export async function watchSchedule(
+  settings: ScheduleSettings,
+  context: ProcessorContext,
+  listener: Listener,
+): Promise<() => void> {
+  const ofRun = watchers.get(context.signal) ?? new Map<string, Watcher>();
+  watchers.set(context.signal, ofRun);
+  const key = JSON.stringify(settings);
+  const shared = ofRun.get(key);
+  const watcher = shared ?? new Watcher(await openSource(settings, context), context);
+  ofRun.set(key, watcher);
+  watcher.listeners.add(listener);
+  if (shared === undefined) await watcher.start(settings.every);
+  else if (shared.current) await listener(shared.current, shared.stopper.signal);
+  return () => {
+    watcher.listeners.delete(listener);
+    if (watcher.listeners.size > 0) return;
+    watcher.stopper.abort();
+    ofRun.delete(key);
+  };
+}
