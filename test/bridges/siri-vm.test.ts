@@ -1,7 +1,12 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import bindings from "gtfs-realtime-bindings";
 import { describe, expect, it } from "vitest";
 import { decode } from "../support/adapters.js";
 import { expectSameHoweverCut, expectSurvivesDamage } from "../support/decoding.js";
 import { noon } from "../support/events.js";
+import { startPipeline } from "../support/pipeline.js";
+import { scratch } from "../support/scratch.js";
 
 const activity = ({
   operator = "CT",
@@ -38,6 +43,25 @@ describe("SIRI Vehicle Monitoring", () => {
           delay: -90,
           trip_headsign: "Süd",
         },
+      },
+    ]);
+  });
+
+  it("can be published as GTFS-realtime", async () => {
+    const folder = scratch({ "in.xml": siri(activity()) });
+    const recipe = {
+      inputs: { in: { read: "siri-vm", from: "in.xml" } },
+      outputs: { out: { write: "gtfs-rt", to: "out.pb" } },
+    };
+    await (
+      await startPipeline(recipe, { folder, clock: { now: () => noon } })
+    ).ended;
+    const { entity } = bindings.transit_realtime.FeedMessage.decode(readFileSync(join(folder, "out.pb")));
+    expect(entity.map(({ vehicle }) => vehicle.toJSON())).toMatchObject([
+      {
+        vehicle: { id: "007" },
+        trip: { tripId: "t1", routeId: "09", directionId: 1 },
+        occupancyStatus: "STANDING_ROOM_ONLY",
       },
     ]);
   });
