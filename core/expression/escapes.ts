@@ -30,3 +30,6 @@ const entities: Record<string, string> = {
   '"': "&quot;",
   "'": "&#39;",
 };
+
+/** One word of a queue's, a table's or a channel's name: no separator, wildcard or option of any broker. */
+export const asNamePart: Escape = (text) => text.replace(/[^\p{L}\p{N}_-]/gu, "_") || "_";

@@ -3,3 +3,4 @@ export * from "./login.js";
 export * from "./socket.js";
 export * from "./tls.js";
 export * from "./http/index.js";
+export * from "./lifeline.js";

@@ -20,6 +20,10 @@ export const socketOptions = {
   tls: clientTls(),
 };
 
+/** The `timeout` option of a transport whose peer answers what it is sent. */
+export const answerTimeout = () =>
+  positiveDuration().prefault("30s").describe("How long the server may take to answer.");
+
 export interface SocketSettings {
   connect_timeout: number;
   keep_alive: number;

@@ -123,7 +123,7 @@ export class Output {
           definitions,
           fields,
           medium,
-          path: address.scheme === "file" ? address.path : undefined,
+          path: medium === "file" && address.path !== "" ? address.path : undefined,
           removals: settings.removals,
           live: this.live,
         });

@@ -37,14 +37,17 @@ export const duration = () =>
 
 export const positiveDuration = () => duration().refine((value) => value > 0, "must be more than zero.");
 
-/** A rate such as `5/s`, `600/h` or `1/15s`, as the milliseconds from one to the next. */
-export const rate = () =>
+/** So many in so many milliseconds, written as a rate. */
+export const allowance = () =>
   parsed("rate", (text) => {
     const [, count, span = ""] = /^(\d+(?:\.\d+)?) *\/ *(.+)$/.exec(text.trim()) ?? [];
     const period = duration().safeParse(span.replace(/^(?!\d)/, "1").replace(/min$/, "m")).data;
-    if (period && Number(count) > 0) return period / Number(count);
+    if (period && Number(count) > 0) return { count: Number(count), period };
     throw new Error(`"${text}" is not a rate. Give a number and a time, as in 5/s, 600/h or 1/15s.`);
   });
+
+/** A rate such as `5/s`, `600/h` or `1/15s`, as the milliseconds from one to the next. */
+export const rate = () => allowance().transform(({ count, period }) => period / count);
 
 /** In metres. */
 export const distance = () => quantity("distance", metresPer, "200m");

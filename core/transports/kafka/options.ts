@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { template } from "../../expression/index.js";
-import { clientTls, loginOptions, socketOptions } from "../../net/index.js";
+import { answerTimeout, clientTls, loginOptions, socketOptions } from "../../net/index.js";
 import { type Address, oneOrMore, positiveDuration, secret } from "../../sdk/index.js";
 
 export const clientOptions = z.strictObject({
@@ -15,7 +15,7 @@ export const clientOptions = z.strictObject({
   token: secret().optional().describe("An OAuth bearer token, in place of a name and a password."),
   client_id: z.string().min(1).default("upriver").describe("The name in the broker's logs and quotas."),
   connect_timeout: socketOptions.connect_timeout,
-  timeout: positiveDuration().prefault("30s").describe("How long the broker may take to answer."),
+  timeout: answerTimeout(),
   tls: clientTls(),
 });
 
