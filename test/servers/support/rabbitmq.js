@@ -1,0 +1,55 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { installDebian } from "./install.js";
+import { serverFolder, serverProcess } from "./server.js";
+
+/** RabbitMQ with an Erlang port mapper of its own, not yet started. Its user is bridge, with the password right-horse. */
+export function rabbitmq({ port, mapperPort, nodePort, secure }) {
+  installDebian("rabbitmq-server");
+  const folder = serverFolder("rabbitmq");
+  const at = (name, text) => (
+    text !== undefined && writeFileSync(join(folder, name), text),
+    join(folder, name)
+  );
+  const settings = [
+    `listeners.tcp.1 = 127.0.0.1:${port}`,
+    `listeners.ssl.1 = 127.0.0.1:${secure.port}`,
+    `ssl_options.certfile = ${at("cert.pem", secure.cert)}`,
+    `ssl_options.keyfile = ${at("key.pem", secure.key)}`,
+    "default_user = bridge",
+    "default_pass = right-horse",
+    "max_message_size = 100000",
+    "log.console = true",
+    "log.file = false",
+  ];
+  const loopback = "{127,0,0,1}";
+  const env = {
+    PATH: process.env.PATH,
+    LANG: "C.UTF-8",
+    HOME: folder,
+    ERL_EPMD_ADDRESS: "127.0.0.1",
+    ERL_EPMD_PORT: String(mapperPort),
+    ERL_FLAGS: `+S 1 +sbwt none -start_epmd false -kernel inet_dist_use_interface ${loopback} -kernel inet_default_listen_options [{ip,${loopback}}]`,
+    RABBITMQ_NODENAME: "upriver@localhost",
+    RABBITMQ_DIST_PORT: String(nodePort),
+    RABBITMQ_CONF_ENV_FILE: at("env.conf", ""),
+    RABBITMQ_CONFIG_FILE: at("rabbitmq.conf", `${settings.join("\n")}\n`),
+    RABBITMQ_ADVANCED_CONFIG_FILE: at("advanced.config", "[].\n"),
+    RABBITMQ_ENABLED_PLUGINS_FILE: at("plugins", "[].\n"),
+    RABBITMQ_MNESIA_BASE: at("data"),
+    RABBITMQ_LOG_BASE: at("log"),
+  };
+  const mapper = serverProcess({ command: "epmd", port: mapperPort, env });
+  const broker = serverProcess({
+    command: "/usr/lib/rabbitmq/bin/rabbitmq-server",
+    port,
+    folder,
+    env,
+    ready: (output) => output.includes("Server startup complete"),
+  });
+  return {
+    ...broker,
+    start: () => mapper.start().then(() => broker.start()),
+    dispose: () => broker.dispose().then(() => mapper.dispose()),
+  };
+}
