@@ -1,0 +1,19 @@
+import { z } from "zod";
+import { template } from "../../expression/index.js";
+import { answerTimeout, clientTls, loginOptions, socketOptions } from "../../net/index.js";
+import { storeMode } from "../store-mode.js";
+
+export const options = z.strictObject({
+  collection: template().prefault("${kind}").describe("The collection. It is created if it is missing."),
+  mode: storeMode,
+  spatial_index: z
+    .boolean()
+    .default(true)
+    .describe("Keep a 2dsphere index on `geometry`. MongoDB then refuses an invalid geometry."),
+  ...loginOptions,
+  connect_timeout: socketOptions.connect_timeout,
+  timeout: answerTimeout(),
+  tls: clientTls(),
+});
+
+export type Options = z.output<typeof options>;

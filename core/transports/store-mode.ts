@@ -1,0 +1,20 @@
+import { z } from "zod";
+import { type GeoEvent, type Refusal, trackKey } from "../sdk/index.js";
+
+/** The `mode` option of a database. */
+export const storeMode = z
+  .enum(["add", "update"])
+  .default("add")
+  .describe(
+    "`add` keeps a history of every event. `update` keeps each track's latest, and deletes it on a removal.",
+  );
+
+/** The last event of each track, which is all that an update needs. Those with no track are added to `refusals`. */
+export function latestOf(events: readonly GeoEvent[], refusals: Refusal[]): GeoEvent[] {
+  const latest = new Map<string, GeoEvent>();
+  for (const event of events) {
+    if (event.track === null) refusals.push({ event, cause: "it has no track, which mode: update needs" });
+    else latest.set(trackKey(event), event);
+  }
+  return [...latest.values()];
+}

@@ -1,0 +1,82 @@
+import { randomBytes } from "node:crypto";
+import { posix } from "node:path";
+import { asPathSegment, Template } from "../../expression/index.js";
+import {
+  type GeoEvent,
+  groupedBy,
+  joinBytes,
+  type Target,
+  type TargetContext,
+  toBuffer,
+} from "../../sdk/index.js";
+import { periodNamer } from "../file/rotation.js";
+import { Cluster } from "./cluster.js";
+import type { Options } from "./options.js";
+
+interface RollingFile {
+  path: string;
+  period: string;
+  size: number;
+  /** Its first bytes, from which an adapter learns its columns. */
+  start: Buffer;
+}
+
+const mostOpenFiles = 1000;
+
+/**
+ * A file is added to only while nothing has gone wrong. An append that fails may leave half a record, and a lease
+ * that Hadoop holds for minutes, so each connection starts files of its own.
+ */
+export async function openHdfsTarget(options: Options, context: TargetContext): Promise<Target> {
+  const { encoder, clock } = context;
+  const pathFor = new Template(context.address.path).bind(context, asPathSegment);
+  const periodOf = periodNamer(options.rotate_every, options.timezone);
+  const minuteOf = periodNamer("minute", options.timezone);
+  const files = new Map<string, RollingFile>();
+  const cluster = await Cluster.open(options, context);
+
+  /** NAME.TIME.RANDOM.EXT, so that names sort by time and two writers never meet. */
+  function freshPath(path: string, now: number): string {
+    const ending = posix.extname(path);
+    const seconds = ((now % 60_000) / 1000).toFixed(3).padStart(6, "0").replace(".", "-");
+    return `${path.slice(0, path.length - ending.length)}.${minuteOf(now)}-${seconds}.${randomBytes(3).toString("hex")}${ending}`;
+  }
+
+  async function write(path: string, events: readonly GeoEvent[]): Promise<void> {
+    const now = clock.now();
+    const file = files.get(path);
+    if (file?.period === periodOf(now) && file.size < options.rotate_size) {
+      encoder.resume(file.start);
+      const bytes = toBuffer(encoder.records(events));
+      file.size += bytes.length;
+      return cluster.append(file.path, bytes);
+    }
+    const bytes = toBuffer(joinBytes([encoder.header(events), encoder.records(events), encoder.footer()]));
+    const made = {
+      path: freshPath(path, now),
+      period: periodOf(now),
+      size: bytes.length,
+      start: Buffer.from(bytes.subarray(0, 16_384)),
+    };
+    await cluster.create(made.path, bytes);
+    if (files.size >= mostOpenFiles) files.clear();
+    // Nothing can follow a footer, so such a format gets a file for each batch.
+    if (encoder.footer().length === 0 && !encoder.whole) files.set(path, made);
+  }
+
+  try {
+    await cluster.check();
+  } catch (error) {
+    cluster.close();
+    throw error;
+  }
+  return {
+    async send(events) {
+      const groups = groupedBy(events, pathFor);
+      // An event that cannot be written has to show before any file is touched, or the retry would repeat the rest.
+      if (groups.size > 1) encoder.records(events);
+      for (const [path, group] of groups) await write(path, group);
+    },
+    close: () => cluster.close(),
+  };
+}
