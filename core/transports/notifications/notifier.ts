@@ -1,0 +1,145 @@
+import { createHash } from "node:crypto";
+import { asText } from "../../expression/index.js";
+import {
+  durationText,
+  excerpt,
+  type GeoEvent,
+  groupedBy,
+  PermanentError,
+  type Refusal,
+  sleep,
+  type Target,
+  type TargetContext,
+  toBuffer,
+} from "../../sdk/index.js";
+import { type NotificationSettings, type RecipientForm, recipientTemplates } from "./options.js";
+import { rateLimit } from "./rate-limit.js";
+
+export interface Notification {
+  readonly recipient: string;
+  readonly text: string;
+  /** One, or all of a digest. */
+  readonly events: readonly GeoEvent[];
+}
+
+/** One way of reaching people. */
+export interface Courier {
+  /** Resolves once the service has taken it. Throws `PermanentError` for a recipient or a text that it never will. */
+  deliver(notification: Notification): Promise<void>;
+  close(): void | Promise<void>;
+}
+
+export interface Medium {
+  readonly recipient: RecipientForm;
+  /** The most characters in one notification. */
+  readonly longest: number;
+}
+
+function cut(text: string, longest: number): string {
+  // Three dots, since an ellipsis is not in the GSM alphabet and would more than double a text's cost.
+  return text.length <= longest ? text : `${text.slice(0, longest - 3).replace(/[\uD800-\uDBFF]$/, "")}...`;
+}
+
+/** As many of the texts as fit, and then how many more there are. */
+function digestOf(texts: string[], longest: number, separator: string): { text: string; leftOut: number } {
+  const whole = texts.join(separator);
+  if (texts.length === 1 || whole.length <= longest) return { text: cut(whole, longest), leftOut: 0 };
+  const room = longest - `${separator}and ${texts.length} more`.length;
+  let [text, shown] = [cut(texts[0] ?? "", room), 1];
+  for (const next of texts.slice(1)) {
+    if (text.length + separator.length + next.length > room) break;
+    [text, shown] = [text + separator + next, shown + 1];
+  }
+  const leftOut = texts.length - shown;
+  return { text: `${text}${separator}and ${leftOut} more`, leftOut };
+}
+
+/** Makes a target of a courier: it picks recipients, writes digests and keeps to the rate limit. */
+export function notifier(
+  settings: NotificationSettings,
+  context: TargetContext,
+  medium: Medium,
+  courier: Courier,
+): Target {
+  const { encoder, signal } = context;
+  const recipients = recipientTemplates(settings, context.address).map((each) => each.bind(context, asText));
+  const limit = rateLimit(settings.rate_limit, context);
+  const waits = (settings.over_limit ?? (settings.digest === undefined ? "drop" : "wait")) === "wait";
+  const separator = encoder.contentType().startsWith("text/html") ? "<br>\n" : "\n";
+  // What has gone out of the batch in hand. When one recipient fails, the retry must not write to the others again.
+  const done = context.state<true>("done");
+  const recipientsOf = (event: GeoEvent) => [
+    ...new Set(recipients.map((of) => of(event).trim()).filter(Boolean)),
+  ];
+
+  async function admitted(): Promise<boolean> {
+    while (waits && limit.wait() > 0 && !signal.aborted) await sleep(Math.min(limit.wait(), 1000), signal);
+    signal.throwIfAborted();
+    return limit.wait() === 0;
+  }
+
+  /** Sends one notification to all its recipients, and gives the reasons why any did not get it. */
+  async function notify(
+    events: GeoEvent[],
+    texts: string[],
+    names: string[],
+    place: number,
+  ): Promise<string[]> {
+    if (names.length === 0) return ["it names no recipient"];
+    const { text, leftOut } = digestOf(texts, medium.longest, separator);
+    if (text.trim() === "") return ["its text is empty"];
+    const id = createHash("sha1")
+      .update(JSON.stringify([place, names, events.length, events[0]]))
+      .digest("base64");
+    if (!done.get(id) && !(await admitted())) {
+      context.metrics.count("rate_limited", events.length);
+      return [
+        `it is over the rate_limit of ${settings.rate_limit.count} in ${durationText(settings.rate_limit.period)}`,
+      ];
+    }
+    const causes: string[] = [];
+    for (const name of names) {
+      if (done.get(id + name)) continue;
+      try {
+        const recipient = medium.recipient.parse(name);
+        if (recipient === undefined)
+          throw new PermanentError(`the recipient ${excerpt(name)} is not ${medium.recipient.name}`);
+        await courier.deliver({ recipient, text, events });
+      } catch (error) {
+        if (!(error instanceof PermanentError)) throw error;
+        causes.push(error.message);
+        continue;
+      }
+      if (!done.get(id)) limit.spend();
+      done.set(id, true);
+      done.set(id + name, true);
+    }
+    if (leftOut > 0) context.metrics.count("only_counted_in_digest", leftOut);
+    return causes;
+  }
+
+  return {
+    async send(events) {
+      // An event that cannot be written has to show before anything is sent.
+      const texts = new Map(events.map((event) => [event, toBuffer(encoder.message(event)).toString()]));
+      const groups =
+        settings.digest === undefined
+          ? events.map((event) => [event])
+          : [...groupedBy(events, (event) => JSON.stringify(recipientsOf(event))).values()];
+      const refusals: Refusal[] = [];
+      for (const [place, group] of groups.entries()) {
+        const names = group.slice(0, 1).flatMap(recipientsOf);
+        const causes = await notify(
+          group,
+          group.map((event) => texts.get(event) ?? ""),
+          names,
+          place,
+        );
+        if (causes.length > 0) for (const event of group) refusals.push({ event, cause: causes.join("; ") });
+      }
+      for (const [key] of Array.from(done.entries())) done.delete(key);
+      return refusals;
+    },
+    close: () => courier.close(),
+  };
+}
