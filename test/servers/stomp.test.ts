@@ -123,13 +123,13 @@ describe("STOMP", () => {
   });
 
   it("carries a body with a zero byte whole", async () => {
-    const [address, text] = [url(aQueue()), "a\0SEND\nb"];
+    const [address, text] = [url(aQueue()), "text\0SEND"];
     await sendAll({ to: address, write: "message", template: "${text}", ...login }, [
       anEvent({ fields: { text } }),
     ]);
     const run = await startReading({ from: address, ...login });
     await expect.poll(() => run.deadLetters().length).toBeGreaterThan(0);
-    expect(Buffer.from(run.deadLetters()[0].raw).toString()).toContain("a\0SEND");
+    expect(Buffer.from(run.deadLetters()[0].raw, "base64").toString()).toBe(text);
   });
 
   it("sets aside the events whose destination is forbidden, and sends the rest", async () => {

@@ -22,14 +22,18 @@ export function rabbitmq({ port, mapperPort, nodePort, secure }) {
     "log.console = true",
     "log.file = false",
   ];
-  const loopback = "{127,0,0,1}";
+  // A node that is named from the start skips RabbitMQ's check of its port, which listens on every interface.
+  const node = [
+    "+S 1 +sbwt none -sname upriver@localhost -start_epmd false",
+    `-kernel inet_dist_use_interface {127,0,0,1} inet_dist_listen_min ${nodePort} inet_dist_listen_max ${nodePort}`,
+  ];
   const env = {
     PATH: process.env.PATH,
     LANG: "C.UTF-8",
     HOME: folder,
     ERL_EPMD_ADDRESS: "127.0.0.1",
     ERL_EPMD_PORT: String(mapperPort),
-    ERL_FLAGS: `+S 1 +sbwt none -start_epmd false -kernel inet_dist_use_interface ${loopback} -kernel inet_default_listen_options [{ip,${loopback}}]`,
+    RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS: node.join(" "),
     RABBITMQ_NODENAME: "upriver@localhost",
     RABBITMQ_DIST_PORT: String(nodePort),
     RABBITMQ_CONF_ENV_FILE: at("env.conf", ""),
