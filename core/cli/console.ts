@@ -3,12 +3,14 @@ import type { Command } from "commander";
 import type { Runner } from "../runtime/index.js";
 import { explain, UsageError } from "../sdk/index.js";
 import type { FolderLock } from "../store/index.js";
+import { serveSocket } from "./command-socket.js";
 
 export interface ConsoleFlags {
   console?: string;
   consoleToken?: string;
   consoleHost?: string;
   consoleStyle?: string;
+  socket?: string;
 }
 
 export function withConsoleFlags(command: Command): Command {
@@ -16,7 +18,11 @@ export function withConsoleFlags(command: Command): Command {
     .option("--console <[host:]port>", "serve the live map, the health checks and the metrics here")
     .option("--console-token <token>", "what the page and its API ask for; they need one beyond loopback")
     .option("--console-host <a,b>", "the names under which the console is reached, beside its addresses")
-    .option("--console-style <url>", "a MapLibre style to use as the base map");
+    .option("--console-style <url>", "a MapLibre style to use as the base map")
+    .option(
+      "--socket <path>",
+      "a Unix socket on which `status` and `tap` reach it, beside the data folder's",
+    );
 }
 
 /** "auto" is the usual port, or any free one when that is taken. */
@@ -28,7 +34,7 @@ export function consoleAddress(text: string): { host: string; ports: [number, ..
   return { host: ipv6 ?? (host || "127.0.0.1"), ports: [Number(port)] };
 }
 
-/** Serves the API on the data folder's socket and, if asked, the console on a port. Gives what closes both. */
+/** Serves the API on the data folder's socket and, if asked, on another, and the console on a port. Gives what closes them. */
 export async function openConsole(
   runner: Runner,
   flags: ConsoleFlags,
@@ -36,7 +42,7 @@ export async function openConsole(
 ): Promise<() => void> {
   const closers: (() => void)[] = [];
   let local: Promise<(socket: Socket) => void> | undefined;
-  lock?.serve((socket) => {
+  function answer(socket: Socket): void {
     local ??= import("../console/index.js").then(({ localApi }) => {
       const { accept, close } = localApi(runner);
       closers.push(close);
@@ -45,7 +51,8 @@ export async function openConsole(
     local
       .then((accept) => accept(socket))
       .catch((error: unknown) => runner.log.error(`cannot answer a command: ${explain(error)}`, error));
-  });
+  }
+  lock?.serve(answer);
   if (flags.console !== undefined) {
     const { consoleToken: token, consoleStyle: style, consoleHost } = flags;
     if (style !== undefined && !(/^https?:\/\//.test(style) && URL.canParse(style)))
@@ -53,6 +60,14 @@ export async function openConsole(
     const names = consoleHost?.split(",").map((name) => name.trim()) ?? [];
     const { serveConsole } = await import("../console/index.js");
     closers.push(await serveConsole(runner, { ...consoleAddress(flags.console), token, style, names }));
+  }
+  if (flags.socket) {
+    // The bridge's work does not depend on it, and a second run in the same container finds it taken.
+    try {
+      closers.push(await serveSocket(flags.socket, answer));
+    } catch (error) {
+      runner.log.warn(`commands cannot reach this run at ${flags.socket}: ${explain(error)}.`);
+    }
   }
   return () => closers.forEach((close) => close());
 }

@@ -6,6 +6,7 @@ import { json } from "node:stream/consumers";
 import type { Command } from "commander";
 import { explain, FatalError, UsageError } from "../sdk/index.js";
 import { isDataFolder, reachHolder } from "../store/index.js";
+import { socketAnswers } from "./command-socket.js";
 import { consoleAddress } from "./console.js";
 import { dataRoot } from "./execute.js";
 
@@ -61,21 +62,35 @@ export interface BridgeFlags {
   data?: string;
   console?: string;
   consoleToken?: string;
+  socket?: string;
 }
 
 export function withBridgeFlags(command: Command): Command {
   return command
     .option("--data <folder>", `the bridge's data folder (default: the only one in ${dataRoot})`)
     .option("--console <[host:]port>", "the bridge's console, for one with no data folder here")
-    .option("--console-token <token>", "the console's token");
+    .option("--console-token <token>", "the console's token")
+    .option("--socket <path>", "the bridge's socket, if it was given one")
+    .hook("preAction", () => {
+      const typed = (flag: string) => command.getOptionValueSource(flag) === "cli";
+      // A bridge that is named on the command line goes before the one that a variable names.
+      if (!typed("socket") && (typed("data") || typed("console")))
+        command.setOptionValue("socket", undefined);
+    });
 }
 
-/** Finds a bridge by its data folder, which needs no token, or else by its console. With neither, it tries the demo's. */
+/** Finds a bridge by its socket or its data folder, which need no token, or else by its console. With none, it tries the demo's. */
 export async function findBridge({
   data,
   console: address,
   consoleToken: token,
+  socket,
 }: BridgeFlags): Promise<RunningBridge> {
+  if (socket) {
+    if (await socketAnswers(socket)) return new RunningBridge(socket, { socketPath: socket, agent: false });
+    if (data === undefined && address === undefined && !existsSync(dataRoot))
+      throw new FatalError(`no bridge answers at ${socket}.`);
+  }
   if (data !== undefined || (address === undefined && existsSync(dataRoot))) {
     const folder = address === undefined ? findDataFolder(data) : (data ?? dataRoot);
     const bridge = existsSync(folder) ? await bridgeAt(folder) : undefined;

@@ -1,5 +1,5 @@
 import type { StageStatus, Status } from "../console/index.js";
-import { durationText } from "../sdk/index.js";
+import { durationText, FatalError, UsageError } from "../sdk/index.js";
 import { type BridgeFlags, findBridge, withBridgeFlags } from "./running-bridge.js";
 import { columns, type CommandSetup, print } from "./session.js";
 
@@ -39,7 +39,10 @@ export const status: CommandSetup = (program, session) => {
       "print nothing, and exit 0 if the bridge answers at all, as a container's health check wants",
     )
     .action(async (flags: BridgeFlags & { json?: boolean; alive?: boolean }) => {
-      const bridge = await findBridge(flags);
+      const bridge = await findBridge(flags).catch((error: unknown) => {
+        // Docker reserves a health check's exit status 2.
+        throw flags.alive && error instanceof UsageError ? new FatalError(error.message) : error;
+      });
       if (flags.alive) return void (await bridge.get("/healthz"));
       const found = await bridge.get<Status>("/api/status");
       print(flags.json ? JSON.stringify(found, null, 2) : report(found));
