@@ -1,7 +1,7 @@
 // Node takes about a millisecond for each module that it loads, and a bridge starts with some five hundred.
 // Joined into a few files they load in a fraction of that. What is imported on demand stays in files of its own.
-import { readFileSync } from "node:fs";
-import { isAbsolute, join } from "node:path";
+import { readFileSync, writeFileSync } from "node:fs";
+import { isAbsolute, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "rolldown";
 
@@ -49,7 +49,7 @@ const asciiOnly = {
 
 export async function bundle() {
   let startUp;
-  await build({
+  const { output } = await build({
     input: entries,
     platform: "node",
     external: (id) => !isAbsolute(id) && separate.some((name) => id === name || id.startsWith(`${name}/`)),
@@ -71,4 +71,11 @@ export async function bundle() {
       },
     },
   });
+  // The notices must hold the licence of each package whose code went in.
+  const folders = output
+    .flatMap((chunk) => chunk.moduleIds ?? [])
+    .flatMap(
+      (id) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(relative(root, id).replaceAll("\\", "/"))?.[0] ?? [],
+    );
+  writeFileSync(join(root, "dist", "joined.json"), JSON.stringify([...new Set(folders)].sort()));
 }
