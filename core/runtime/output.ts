@@ -18,6 +18,7 @@ export class Output {
   private readonly explode: ((event: GeoEvent) => GeoEvent[]) | undefined;
   private readonly wanted: ((event: GeoEvent) => boolean) | undefined;
   private live = true;
+  private patient = true;
   private sender: Sender | undefined;
   private running: { stopper: AbortController; ended: Promise<void> } | undefined;
 
@@ -84,6 +85,7 @@ export class Output {
   start(patient = true): void {
     const { sender, services, queue } = this;
     if (this.running || sender === undefined) return;
+    this.patient = patient;
     const stopper = new AbortController();
     const ended = sender
       .run(stopper.signal, patient)
@@ -162,7 +164,9 @@ export class Output {
       };
       const opened = await transport.declaration.open(transport.options, context);
       if (!sendsPicture && !servesPicture) return opened;
-      const target = sendsPicture ? pictureTarget(opened, picture, fail) : opened;
+      // Pictures one after another on standard output would read as one, with everything in it twice.
+      const onlyLast = address.scheme === "stdio" && !this.patient;
+      const target = sendsPicture ? pictureTarget(opened, picture, fail, onlyLast) : opened;
       return {
         send(events) {
           picture.apply(events);

@@ -25,7 +25,12 @@ export function pictureEncoder(encoder: Encoder, picture: Picture): Encoder {
  * Sends the picture at most once a second. Events are confirmed as soon as they are in the picture, which is
  * kept with the state, so one that is lost on the way is made good by the next.
  */
-export function pictureTarget(target: Target, picture: Picture, fail: (error: unknown) => void): Target {
+export function pictureTarget(
+  target: Target,
+  picture: Picture,
+  fail: (error: unknown) => void,
+  onlyLast = false,
+): Target {
   let sent = { version: -1, at: 0 };
   let sending: Promise<void> | undefined;
 
@@ -38,7 +43,7 @@ export function pictureTarget(target: Target, picture: Picture, fail: (error: un
   const timer = setInterval(() => {
     const due = picture.version !== sent.version || performance.now() - sent.at >= refreshEvery;
     // Until the first events come, an empty picture would only wipe out the last run's.
-    if (sending || !due || picture.version === 0) return;
+    if (onlyLast || sending || !due || picture.version === 0) return;
     sending = publish()
       .catch(fail)
       .finally(() => (sending = undefined));
