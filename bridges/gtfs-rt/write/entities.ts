@@ -28,7 +28,9 @@ const notVehicles = new Set(["stop_time", "geofence", "incident", "gap", "statio
 /** The seconds that a trip update with no time in it, such as a cancellation, is kept. */
 const timelessFor = 43_200;
 
-const wasRead = ({ fields }: GeoEvent) => typeof fields.entity_id === "string";
+/** It comes from a GTFS-realtime feed. */
+const wasRead = ({ kind, fields }: GeoEvent) =>
+  typeof fields.entity_id === "string" && Object.hasOwn(feedOf, kind);
 
 /** Turns a picture into the entities of a feed. */
 export class Entities {
@@ -78,7 +80,7 @@ export class Entities {
   private roleOf(event: GeoEvent): Role | undefined {
     const { kind, track, geometry, fields } = event;
     if (kind === "trip_update" || kind === "alert") return kind;
-    if (wasRead(event) && Object.hasOwn(feedOf, kind)) return kind as Role;
+    if (wasRead(event)) return kind as Role;
     if (notVehicles.has(kind)) return undefined;
     if (kind !== "vehicle" && looksLikeAlert(fields, this.settings.feed === "alerts")) return "alert";
     if (geometry?.type !== "Point") return undefined;

@@ -64,6 +64,12 @@ export class Predictions {
     this.runs = context.state("predicted_runs");
   }
 
+  /** Whether another vehicle's predictions stand for the run that these fields name. */
+  isAnothers(vehicle: string, fields: Fields, time: number): boolean {
+    const last = fields.trip_id ? this.sent.get(tripInstance(fields) ?? "") : undefined;
+    return last !== undefined && last.vehicle !== vehicle && time - last.time < this.expireAfter;
+  }
+
   /** `matched` is the position with its trip's fields. With no `progress`, what was last said of that trip stands. */
   after(vehicle: string, matched: GeoEvent, time: number, progress: Progress | undefined): GeoEvent[] {
     const { fields } = matched;
@@ -71,12 +77,7 @@ export class Predictions {
     const events = this.runs.get(vehicle) === track ? [] : this.withdraw(vehicle, time);
     if (track === undefined || progress === undefined) return events;
     const last = this.sent.get(track);
-    if (
-      last &&
-      (last.vehicle === vehicle
-        ? last.stop === progress.stop && time - last.time < renewAfter
-        : time - last.time < this.expireAfter)
-    )
+    if (last?.vehicle === vehicle && last.stop === progress.stop && time - last.time < renewAfter)
       return events;
     this.sent.set(track, { vehicle, time, at: this.context.clock.now(), stop: progress.stop });
     this.runs.set(vehicle, track);

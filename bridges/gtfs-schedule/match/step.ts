@@ -128,7 +128,9 @@ export async function createMatcher(
         metrics.count("late_positions");
         return event;
       }
-      const { fields, progress } = describe(schedule, event, geometry.coordinates, time / 1000, match);
+      const { fields: found, progress } = describe(schedule, event, geometry.coordinates, time / 1000, match);
+      // Positions and trip updates must pair a trip with the same vehicle, so a second one on it keeps only its route.
+      const fields = predictions?.isAnothers(track, found, time) ? withoutTrip(found) : found;
       metrics.count(fields.trip_id ? "matched_positions" : "unmatched_positions");
       const matched = { ...event, fields };
       return predictions ? [matched, ...predictions.after(track, matched, time, progress)] : matched;

@@ -50,16 +50,21 @@ class Watcher {
   private async keepFresh(every: number): Promise<void> {
     const { signal } = this.stopper;
     const soon = Math.min(every, retryAfter);
-    for (let failed = this.current === undefined; ;) {
-      await sleep(failed || this.upcoming ? soon : every, signal);
+    // It wakes more often than it fetches, for the day on which an upcoming schedule begins.
+    for (let left = this.current ? every : soon; ;) {
+      const nap = Math.min(left, soon);
+      await sleep(nap, signal);
       if (signal.aborted) return;
       try {
         await this.useUpcoming();
+        if ((left -= nap) > 0) continue;
+        left = every;
         await this.refresh();
-        [failed, this.lastFault] = [false, ""];
+        this.lastFault = "";
       } catch (error) {
-        failed = error instanceof PassingError || this.current === undefined;
-        if (!signal.aborted) this.report(error, failed ? soon : undefined);
+        const retry = error instanceof PassingError || this.current === undefined;
+        left = retry ? soon : every;
+        if (!signal.aborted) this.report(error, retry ? soon : undefined);
       }
     }
   }

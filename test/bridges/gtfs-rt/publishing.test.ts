@@ -1,8 +1,9 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { decode, openEncoder, testContext } from "../../support/adapters.js";
-import { anEvent, noon } from "../../support/events.js";
+import { startCli } from "../../support/cli.js";
+import { anEvent, featureLines, noon } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
 import { freePort } from "../../support/servers.js";
@@ -266,6 +267,27 @@ describe("republishing", () => {
 });
 
 describe("serving", () => {
+  it("writes one feed to standard output, however long its input takes to end", async () => {
+    const cli = startCli([
+      "geojson",
+      "--from",
+      "-",
+      "--to",
+      "-",
+      "--to",
+      "out.json",
+      "--write",
+      "gtfs-rt",
+      "--out",
+      "format=json",
+    ]);
+    cli.child.stdin.write(featureLines([anEvent({ track: "1" }), anEvent({ track: "2" })]));
+    await expect.poll(() => existsSync(join(cli.cwd, "out.json"))).toBe(true);
+    cli.child.stdin.end(featureLines([anEvent({ track: "3" })]));
+    expect(await cli.exited).toBe(0);
+    expect(JSON.parse(cli.stdout).entity.map(({ id }) => id)).toEqual(["1", "2", "3"]);
+  });
+
   it("serves protobuf and a JSON view, answers 304, and has its picture after a restart", async () => {
     const [data, port] = [scratch(), await freePort()];
     const clock = { time: noon, now: () => clock.time };

@@ -350,6 +350,7 @@ describe("predictions", () => {
     await expect
       .poll(() => run.received.at(-1))
       .toMatchObject({ kind: "trip_update", track: "east-10:20260105:10:00:00", removed: true });
+    expect(run.received.findLast(({ track }) => track === "8").fields).toEqual({ route_id: "L" });
     expect(new Set(updatesOf(run.received.slice(0, -1)).map(({ fields }) => fields.vehicle_id))).toEqual(
       new Set(["7"]),
     );
