@@ -16,8 +16,8 @@ const separate = Object.keys({ ...dependencies, ...optionalDependencies }).filte
   (name) => !joined.includes(name),
 );
 
-/** Files that are started as processes or threads of their own. */
-const programs = ["core/store/verifier"];
+/** Files that are started as processes, threads or module hooks of their own. */
+const programs = ["core/store/verifier", "core/recipe/own-copy"];
 
 const published = JSON.stringify([bin, exports]).match(/(?<=dist\/)[\w/-]+(?=\.js")/g);
 const entries = Object.fromEntries(

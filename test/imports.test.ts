@@ -6,7 +6,7 @@ import { describe, expect, it } from "vitest";
 const root = fileURLToPath(new URL("..", import.meta.url));
 
 /** Each list runs from the top down: a folder may import only those after it. */
-const machinery = ["cli", "console", "runtime", "recipe", "store"];
+const machinery = ["cli", "testing", "console", "runtime", "recipe", "store"];
 const components = ["transports", "adapters", "processors"];
 const shared = ["mapping", "net", "expression", "geo", "xml", "text", "framing", "sdk"];
 
@@ -22,7 +22,7 @@ function allowedFor(area) {
 const areaOf = (file) => (file.startsWith("core/") ? file.split("/")[1] : file.split("/")[0]);
 
 /** The files that put the two wings together. */
-const assemblers = /^(core\/[^/]+|bridges\/(main|library))\.ts$/;
+const assemblers = /^(core\/[^/]+|bridges\/(main|library|testing|registry))\.ts$/;
 
 /** Each source file with the files of ours that it names, once `prepare` has been through its text. */
 const importsOf = (prepare) =>

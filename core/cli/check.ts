@@ -2,6 +2,7 @@ import { loadRecipe, type Plan, type Timing } from "../recipe/index.js";
 import { scheduleOf } from "../runtime/index.js";
 import { durationText, UsageError } from "../sdk/index.js";
 import { type CommandSetup, print } from "./session.js";
+import { casesEnding } from "./test.js";
 
 const runsShown = 5;
 
@@ -50,6 +51,12 @@ export const check: CommandSetup = (program, session) => {
     .action(async (files: string[]) => {
       for (const file of files) {
         try {
+          // A shell's `*.yaml` gives the recipes' cases too.
+          if (casesEnding.test(file)) {
+            const cases = await (await import("../runtime/testing/index.js")).loadCases(file);
+            print(`${file}: ok, ${cases.length} ${cases.length === 1 ? "case" : "cases"}`);
+            continue;
+          }
           print([`${file}: ok`, ...overview(await loadRecipe(file, session.registry))].join("\n"));
         } catch (error) {
           if (!(error instanceof UsageError)) throw error;

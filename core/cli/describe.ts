@@ -4,6 +4,7 @@ import { inputSchema, outputSchema } from "../recipe/index.js";
 import {
   type Adapter,
   type Component,
+  type Definition,
   type FieldDefinition,
   type OptionsSchema,
   suggestion,
@@ -24,13 +25,15 @@ function fieldRows(fields: readonly FieldDefinition[], prefix = ""): string[][] 
 }
 
 /** The kinds that it gives with its default options. */
-function kinds({ read }: Adapter): string[] {
+export function usualKinds({ read }: Adapter): Definition[] {
   const options = read?.options.safeParse({}).data;
-  const definitions = options ? (read?.definitions(options) ?? []) : [];
-  return definitions
-    .filter(({ fields }) => fields.length > 0)
-    .map(({ kind, fields }) => `Fields of the kind "${kind}":\n${columns(fieldRows(fields), "  ")}`);
+  return (options ? (read?.definitions(options) ?? []) : []).filter(({ fields }) => fields.length > 0);
 }
+
+const kinds = (adapter: Adapter) =>
+  usualKinds(adapter).map(
+    ({ kind, fields }) => `Fields of the kind "${kind}":\n${columns(fieldRows(fields), "  ")}`,
+  );
 
 function sections(component: Component): string[] {
   if (component.type === "processor") return section("Options", component.options);

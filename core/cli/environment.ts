@@ -3,7 +3,7 @@ import { UsageError } from "../sdk/index.js";
 
 type Env = Readonly<Record<string, string | undefined>>;
 
-const variableFor = (option: Option) => `UPRIVER_${option.name().toUpperCase().replaceAll("-", "_")}`;
+export const variableFor = (option: Option) => `UPRIVER_${option.name().toUpperCase().replaceAll("-", "_")}`;
 
 function truth(name: string, value: string): boolean {
   if (/^(true|1|yes|on)$/i.test(value)) return true;

@@ -8,6 +8,7 @@ import { demo, type DemoStarter } from "./demo.js";
 import { describe } from "./describe.js";
 import { applyEnvironment } from "./environment.js";
 import { list } from "./list.js";
+import { create } from "./new.js";
 import { run } from "./run.js";
 import type { Session } from "./session.js";
 import { shortForm } from "./short-form.js";
@@ -39,6 +40,7 @@ export function createProgram(application: Application, session: Session): Comma
     test,
     list,
     describe,
+    create,
     status,
     tap,
     deadLetters,

@@ -3,7 +3,7 @@ import { loadRecipe } from "../recipe/index.js";
 import { UsageError } from "../sdk/index.js";
 import { type CommandSetup, print, type Session } from "./session.js";
 
-const casesEnding = /\.test(\.ya?ml)$/;
+export const casesEnding = /\.test(\.ya?ml)$/;
 
 /** A recipe and its cases, from the name of either: a shell's `*.yaml` gives both. */
 function pairOf(file: string): [recipe: string, cases: string] {

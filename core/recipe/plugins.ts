@@ -1,7 +1,4 @@
-import { createRequire } from "node:module";
-import { join } from "node:path";
-import { pathToFileURL } from "node:url";
-import { type Component, errorCode, explain, type Registry } from "../sdk/index.js";
+import { type Component, explain, type Registry } from "../sdk/index.js";
 import type { Problems } from "./problems.js";
 
 function isComponent(value: unknown): value is Component {
@@ -22,15 +19,13 @@ export async function withPlugins(
   let all = registry;
   for (const [index, name] of modules.entries()) {
     try {
-      const path = createRequire(join(folder, "recipe")).resolve(name);
-      const exported = Object.values((await import(pathToFileURL(path).href)) as Record<string, unknown>);
+      const { importPlugin } = await import("./plugin-modules.js");
+      const exported = Object.values(await importPlugin(name, folder));
       const components = [...new Set(exported.flat().filter(isComponent))];
       if (components.length === 0) problems.add(["plugins", index], `${name} exports no component.`);
       all = all.with(components);
     } catch (error) {
-      const reason =
-        errorCode(error) === "MODULE_NOT_FOUND" ? "it is not there. A path starts with ./" : explain(error);
-      problems.add(["plugins", index], `cannot load ${name}: ${reason}`);
+      problems.add(["plugins", index], `cannot load ${name}: ${explain(error)}`);
     }
   }
   return all;

@@ -4,7 +4,7 @@ import { type Address, isGroup, maskUrls } from "../sdk/index.js";
 /** Hiding anything shorter would eat ordinary words and numbers. */
 const shortest = 4;
 
-const secretName = /key|token|secret|pass|pwd|auth|sig|cred|cookie|app_?id/i;
+const secretName = /key|token|secret|pass|pwd|auth|sig|cred|cookie|webhook|app_?id/i;
 
 type Schema = z.core.JSONSchema._JSONSchema | z.core.JSONSchema._JSONSchema[] | undefined;
 

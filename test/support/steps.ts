@@ -1,4 +1,5 @@
-import { type GeoEvent, testProcessor } from "../../core/index.js";
+import { testProcessor } from "../../bridges/testing.js";
+import type { GeoEvent } from "../../core/index.js";
 import { anEvent, noon } from "./events.js";
 
 /** All that comes out of one processor when these events go in. It is a recording unless `live` is set. */

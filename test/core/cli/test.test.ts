@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { defineProcessor, loadRecipe, noOptions, testProcessor } from "../../../core/index.js";
+import { testProcessor } from "../../../bridges/testing.js";
+import { defineProcessor, loadRecipe, noOptions } from "../../../core/index.js";
 import { loadCases, runCase } from "../../../core/runtime/testing/index.js";
 import { runCli } from "../../support/cli.js";
 import { anEvent, featureLines, noon } from "../../support/events.js";

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { defineKind, point, removal, testProcessor } from "../../../core/index.js";
+import { testProcessor } from "../../../bridges/testing.js";
+import { defineKind, point, removal } from "../../../core/index.js";
 import { anEvent, noon } from "../../support/events.js";
 import { at, fieldsAfter, processed } from "../../support/steps.js";
 

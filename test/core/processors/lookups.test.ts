@@ -1,7 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { point, removal, testProcessor } from "../../../core/index.js";
+import { testProcessor } from "../../../bridges/testing.js";
+import { point, removal } from "../../../core/index.js";
 import { anEvent, noon } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";

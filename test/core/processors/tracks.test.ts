@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { point, removal, testProcessor } from "../../../core/index.js";
+import { testProcessor } from "../../../bridges/testing.js";
+import { point, removal } from "../../../core/index.js";
 import { noon } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";

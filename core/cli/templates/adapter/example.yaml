@@ -1,0 +1,3 @@
+plugins: [./index.js]
+inputs:
+  vans: { read: plug-in-name, from: sample.txt }

@@ -1,0 +1,5 @@
+plugins: [./index.js]
+inputs:
+  vans: { from: sample.csv }
+steps:
+  - plug-in-name: { into: count }

@@ -1,0 +1,44 @@
+import { defineTransport, type GeoEvent, type Intake, noOptions, sleep, UsageError } from "../sdk/index.js";
+
+/** Takes a batch for the address `code:NAME`. It counts as delivered once this returns or resolves. */
+export type Receiver = (events: GeoEvent[], name: string) => unknown;
+
+/** The address `code:NAME`, by which a program that embeds a pipeline is one of its sources or targets. */
+export function codeTransport(receive: Receiver | undefined) {
+  /** The sources that are open, by name. */
+  const intakes = new Map<string, Intake>();
+  const transport = defineTransport({
+    name: "code",
+    summary: "The program that started the pipeline.",
+    schemes: ["code"],
+    source: {
+      options: noOptions,
+      mode: "stream",
+      acknowledges: true,
+      canWait: true,
+      records: () => [{ kind: "", fields: [], open: true }],
+      claim: (_, { text }) => text,
+      create: (_, { address, intake, started }) => ({
+        async read(signal) {
+          intakes.set(address.path, intake);
+          started();
+          await sleep(Infinity, signal);
+          intakes.delete(address.path);
+        },
+      }),
+    },
+    target: {
+      options: noOptions,
+      confirms: true,
+      medium: "records",
+      validate() {
+        if (receive === undefined) throw new UsageError("give startPipeline a function as `receive`.");
+      },
+      open: (_, { address, select }) => ({
+        send: async (events) => void (await receive?.(events.map(select), address.path)),
+        close() {},
+      }),
+    },
+  });
+  return { transport, intakes };
+}

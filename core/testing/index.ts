@@ -1,0 +1,3 @@
+export * from "./contract.js";
+export * from "./source-contract.js";
+export * from "./target-contract.js";
