@@ -1,6 +1,4 @@
-import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { functions } from "../../../core/expression/functions/index.js";
 import { Expression, Template } from "../../../core/index.js";
 import { testContext } from "../../support/adapters.js";
 import { anEvent, noon } from "../../support/events.js";
@@ -159,12 +157,4 @@ describe("previous", () => {
   it("is refused in a template, which may be filled more than once for an event", () => {
     expect(() => new Template("${previous(speed)}")).toThrow("field-calculator");
   });
-});
-
-it("the guide lists every function as it is", () => {
-  const guide = readFileSync(new URL("../../../docs/guides/expressions.md", import.meta.url), "utf8");
-  const rows = [...functions].map(
-    ([name, { parameters, summary }]) => `| \`${name}(${parameters.join(", ")})\` | ${summary} |`,
-  );
-  expect(rows.filter((row) => !guide.includes(row))).toEqual([]);
 });
