@@ -12,7 +12,7 @@ process.on("exit", () => {
   for (const pid of running) process.kill(-pid, "SIGKILL");
   rmSync(root, { recursive: true, force: true });
 });
-process.on("SIGINT", () => process.exit(130));
+for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(130));
 
 /** A new folder, deleted when the benchmarks end. */
 export const workFolder = () => mkdtempSync(join(root, "run-"));

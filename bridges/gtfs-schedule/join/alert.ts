@@ -27,7 +27,7 @@ function resolve(schedule: Schedule, selector: Fields) {
   return { trip, route, stop, patterns };
 }
 
-function geometryOf(points: Position[], patterns: Iterable<Pattern>): Geometry | null {
+export function geometryOf(points: Position[], patterns: Iterable<Pattern>): Geometry | null {
   const ways = new Map<unknown, Pattern>();
   for (const pattern of patterns)
     ways.set(pattern.shape ?? pattern.stops.map(({ id }) => id).join("\n"), pattern);

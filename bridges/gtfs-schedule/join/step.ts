@@ -6,6 +6,7 @@ import { watchSchedule } from "../schedule/watch.js";
 import { joinAlert } from "./alert.js";
 import { joinedDefinitions } from "./definitions.js";
 import { stopSplitter } from "./per-stop.js";
+import { routeLines } from "./route-lines.js";
 import { joinStops } from "./stops.js";
 import { addTrip, findRun, findTrip, followsSchedule, isExpected } from "./trip.js";
 import { addCurrentStop, delayOf } from "./vehicle.js";
@@ -44,6 +45,7 @@ export async function createJoin(
     current = schedule;
     meter = unmatchedMeter(context);
   });
+  context.showOnMap(() => (current ? routeLines(current) : []));
   const split = perStop ? stopSplitter(joinedDefinitions(context.definitions, false), context) : undefined;
 
   function join(schedule: Schedule, event: GeoEvent): GeoEvent {

@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { runCli, startCli } from "../../support/cli.js";
+import { runCli } from "../../support/cli.js";
 import { farSide, runWithConsole, withConsole } from "../../support/console.js";
 import { anEvent, featureLines, jsonLines, numbered } from "../../support/events.js";
 
@@ -184,9 +184,17 @@ describe("a changed recipe", () => {
 });
 
 describe("the demo", () => {
-  it("prints its console's address", async () => {
-    await expect
-      .poll(startCli(["demo", "--console", "0"]).log)
-      .toMatch(/the console is at http:\/\/127\.0\.0\.1:\d+\//);
+  it("gives the map its buses and its schedule's routes, in the same colours", async () => {
+    const demo = await withConsole(["demo"]);
+    await expect.poll(async () => (await demo.get("/api/tracks")).markers.length).toBeGreaterThan(0);
+    const [{ markers }, { shapes }] = [await demo.get("/api/tracks"), await demo.get("/api/map")];
+    expect(shapes).toContainEqual(
+      expect.objectContaining({
+        kind: "route",
+        color: markers[0].color,
+        geometry: expect.objectContaining({ type: expect.stringContaining("LineString") }),
+      }),
+    );
+    expect(markers[0].color).toMatch(/^#/);
   });
 });
