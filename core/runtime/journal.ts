@@ -19,6 +19,8 @@ export class Journal {
   readonly progress = new Pulse();
   /** How many batches are being worked or wait their turn. */
   pending = 0;
+  /** With no disk, an output has dropped what it could not send, so an empty queue no longer proves delivery. */
+  lostEvents = false;
   private readonly parts: Committable[] = [];
   private readonly queues: Queue[] = [];
   private turn: Promise<unknown> = Promise.resolve();
@@ -92,6 +94,7 @@ export class Journal {
       await this.progress.wait();
       if (this.failing && !safe()) throw new PassingError(this.shortage);
     }
+    if (this.lostEvents) throw new PassingError("its events were not delivered, so it keeps them");
   }
 
   /** Commits what is left, and says whether that worked. */

@@ -94,6 +94,7 @@ export class Output {
         this.running = undefined;
         if (!sender.gaveUp || services.journal.store.durable) return;
         this.stage.skip("undelivered", undefined, queue.backlog);
+        services.journal.lostEvents = true;
         queue.confirm(queue.backlog);
         services.journal.touch(true);
       });

@@ -28,6 +28,8 @@ export class Queue implements Committable {
   private stored: number;
   /** Events from here on must not be sent before they are committed. */
   private heldFrom = Infinity;
+  /** The cursor has passed events that are queued again, but so far only in memory. */
+  private thinned = false;
   private storedCursor: number;
   private recent: Run[] = [];
   private loaded: Run | undefined;
@@ -121,6 +123,7 @@ export class Queue implements Committable {
     }
     if (last.size === before) return 0;
     this.confirm(before);
+    this.thinned = true;
     for (const [event, at] of last.values()) this.append([event], at, true);
     return before - last.size;
   }
@@ -140,12 +143,13 @@ export class Queue implements Committable {
     this.settleReleases();
     this.stored = this.next;
     this.heldFrom = Infinity;
+    this.thinned = false;
     if (this.backlog > eventsInMemory) this.recent = [];
   }
 
   /** Whether the cursor can be committed alone: not while it has passed events that only wait, thinned, in memory. */
   get canRelease(): boolean {
-    return this.heldFrom === Infinity && this.cursor !== this.storedCursor;
+    return !this.thinned && this.cursor !== this.storedCursor;
   }
 
   /** The part of the changes that only frees space. */

@@ -136,3 +136,15 @@ describe("dead letters", () => {
     expect([ids.length, ids[0], ids.at(-1)]).toEqual([10_000, 6, 10_006]);
   });
 });
+
+it("can free the space of what was sent while later events wait for a commit, but not after it was thinned", () => {
+  const store = durableMemory();
+  const queue = new Queue(store, "outputs.out");
+  queue.append(numbered(5), noon);
+  commit(store, queue);
+  queue.append(numbered(2, 5), noon, true);
+  queue.confirm(5);
+  expect(queue.canRelease).toBe(true);
+  queue.keepLast(() => "one track");
+  expect(queue.canRelease).toBe(false);
+});
