@@ -126,7 +126,7 @@ export class Output {
           definitions,
           fields,
           medium,
-          path: medium === "file" && address.path !== "" ? address.path : undefined,
+          path: medium === "file" && address.path !== "" ? address.path.replace(/\.gz$/i, "") : undefined,
           removals: settings.removals,
           live: this.live,
         });

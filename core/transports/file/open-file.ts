@@ -1,14 +1,27 @@
 import { constants } from "node:fs";
 import { type FileHandle, mkdir, open, rename, stat } from "node:fs/promises";
 import { dirname } from "node:path";
-import { type Bytes, type Encoder, type GeoEvent, joinBytes, toBuffer } from "../../sdk/index.js";
+import { gunzipSync, gzipSync, constants as zlib } from "node:zlib";
+import {
+  type Bytes,
+  type Encoder,
+  type GeoEvent,
+  joinBytes,
+  PassingError,
+  toBuffer,
+} from "../../sdk/index.js";
 
 const peek = 65_536;
+const isPacked = (path: string) => /\.gz$/i.test(path);
 
 async function readAt(handle: FileHandle, position: number, length: number): Promise<Buffer> {
   const { buffer, bytesRead } = await handle.read(Buffer.alloc(length), 0, length, position);
   return buffer.subarray(0, bytesRead);
 }
+
+/** Packed pieces that follow one another are one gzip file, so a .gz file can be added to like any other. */
+const packedFor = (path: string, bytes: Buffer) =>
+  isPacked(path) && bytes.length > 0 ? gzipSync(bytes) : bytes;
 
 /** A file that is being added to. After each write it is a whole document, footer and all. */
 export class OpenFile {
@@ -31,16 +44,18 @@ export class OpenFile {
       regular ? constants.O_RDWR | constants.O_CREAT | constants.O_APPEND : "a",
     );
     const { size, mtimeMs, ino } = await handle.stat();
-    const start = regular ? await readAt(handle, 0, Math.min(size, peek)) : Buffer.alloc(0);
-    return new OpenFile(
-      path,
-      handle,
-      encoder,
-      regular ? ino : undefined,
-      start.length > 0 ? size : 0,
-      mtimeMs,
-      start,
-    );
+    let start = regular ? await readAt(handle, 0, Math.min(size, peek)) : Buffer.alloc(0);
+    const known = start.length > 0 ? size : 0;
+    try {
+      if (isPacked(path) && known > 0)
+        start = gunzipSync(start, { finishFlush: zlib.Z_SYNC_FLUSH }).subarray(0, peek);
+    } catch (cause) {
+      await handle.close();
+      throw new PassingError("it is not a sound gzip file, so nothing can be added. Move it away.", {
+        cause,
+      });
+    }
+    return new OpenFile(path, handle, encoder, regular ? ino : undefined, known, mtimeMs, start);
   }
 
   /** Whether something else, such as logrotate, has moved, cut or deleted it. */
@@ -58,14 +73,17 @@ export class OpenFile {
   }
 
   /** Adds what `encode` gave. When it fails, the file is left as it was. */
-  async append(bytes: Buffer, sync: boolean, now: number): Promise<void> {
-    const { handle } = this;
-    if (this.size === 0) this.start = Buffer.from(bytes.subarray(0, peek));
+  async append(plain: Buffer, sync: boolean, now: number): Promise<void> {
+    const { handle, path } = this;
+    const bytes = packedFor(path, plain);
+    const before = this.size === 0 ? Buffer.alloc(0) : this.start;
+    if (this.size === 0) this.start = Buffer.from(plain.subarray(0, peek));
     if (this.inode === undefined) {
       this.size += bytes.length;
       return handle.appendFile(bytes);
     }
-    const footer = toBuffer(this.encoder.footer());
+    const plainFooter = toBuffer(this.encoder.footer());
+    const footer = packedFor(path, plainFooter);
     const { size } = await handle.stat();
     const tail = await readAt(
       handle,
@@ -85,8 +103,11 @@ export class OpenFile {
       await handle.truncate(end).catch(() => {});
       throw error;
     }
-    if (end < peek)
-      this.start = Buffer.concat([this.start.subarray(0, end), whole], Math.min(end + whole.length, peek));
+    if (before.length < peek) {
+      const kept = before.subarray(0, before.length - (end < size ? plainFooter.length : 0));
+      const added = isPacked(path) ? Buffer.concat([plain, plainFooter]) : whole;
+      this.start = Buffer.concat([kept, added], Math.min(kept.length + added.length, peek));
+    }
     this.size = end + whole.length;
     this.modified = now;
   }
@@ -96,7 +117,10 @@ export class OpenFile {
   }
 
   private get isText(): boolean {
-    return this.start.subarray(0, 1024).every((byte) => byte >= 0x20 || [0x09, 0x0a, 0x0d].includes(byte));
+    return (
+      !isPacked(this.path) &&
+      this.start.subarray(0, 1024).every((byte) => byte >= 0x20 || [0x09, 0x0a, 0x0d].includes(byte))
+    );
   }
 }
 
@@ -106,7 +130,7 @@ export async function replaceFile(path: string, bytes: Bytes): Promise<void> {
   const draft = `${path}.tmp`;
   const handle = await open(draft, "w");
   try {
-    await handle.writeFile(bytes);
+    await handle.writeFile(packedFor(path, toBuffer(bytes)));
     await handle.datasync();
   } finally {
     await handle.close();

@@ -14,7 +14,7 @@ export function periodNamer(period: Period, timeZone: string): (time: number) =>
 
 /** Moves a finished file aside as NAME.STAMP.EXT, never over another, and deletes all but the newest `keep`. */
 export async function rotate(path: string, stamp: string, keep: number | undefined): Promise<void> {
-  const [folder, ending] = [dirname(path), extname(path)];
+  const [folder, ending] = [dirname(path), /\.[^./\\]+\.gz$/i.exec(path)?.[0] ?? extname(path)];
   const stem = `${basename(path, ending)}.`;
   const stampOf = (name: string) => name.slice(stem.length, name.length - ending.length);
   const stamps = (await readdir(folder))

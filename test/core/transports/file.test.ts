@@ -1,6 +1,6 @@
 import { appendFileSync, readdirSync, readFileSync, renameSync } from "node:fs";
 import { join } from "node:path";
-import { gzipSync } from "node:zlib";
+import { gunzipSync, gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { anEvent, featureLines, noon, numbered } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
@@ -92,5 +92,27 @@ describe("a file", () => {
     const run = await writing({ to: "out/${track}/log.csv" });
     await run.write(["7", "../..", "7"].map((track, n) => anEvent({ track, fields: { n } })));
     expect(run.files()).toEqual({ "out/7/log.csv": "n\n0\n2\n", "out/_._../log.csv": "n\n1\n" });
+  });
+});
+
+describe("a target that ends in .gz", () => {
+  async function writtenInTwoRuns(to: string) {
+    const folder = scratch();
+    for (const from of [0, 2]) {
+      const run = await writing({ to }, folder);
+      await run.write(numbered(1, from));
+      await run.write(numbered(1, from + 1));
+      await run.stop();
+    }
+    return gunzipSync(readFileSync(join(folder, to))).toString();
+  }
+
+  it("is packed, and has one header", async () => {
+    expect(await writtenInTwoRuns("a.csv.gz")).toBe("n\n0\n1\n2\n3\n");
+  });
+
+  it("stays one whole document", async () => {
+    const { features } = JSON.parse(await writtenInTwoRuns("a.geojson.gz"));
+    expect(features.map(({ properties }) => properties.n)).toEqual([0, 1, 2, 3]);
   });
 });
