@@ -1,3 +1,5 @@
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
 import { type Command, Option } from "commander";
 import { outputKeys, pathText, planRecipe, type Problem } from "../recipe/index.js";
 import { isGroup, type Registry, UsageError } from "../sdk/index.js";
@@ -105,6 +107,10 @@ function byFlag({ path, key, message }: Problem): string {
 export function planShortForm(name: string, given: Partial<Flags>, registry: Registry) {
   const flags: Flags = { from: [], to: [], cron: [], header: [], in: [], out: [], ...given };
   const { from, every, cron, timezone, header } = flags;
+  const pathOf = (address: string) => resolve(address.replace(/^tail:/, ""));
+  const isFile = (address: string) => statSync(pathOf(address), { throwIfNoEntry: false })?.isFile();
+  const both = flags.to.find((to) => from.some((source) => pathOf(source) === pathOf(to)) && isFile(to));
+  if (both !== undefined) throw new UsageError(`--to: ${both} is the file that is being read. Name another.`);
   const headers = header.length > 0 ? Object.fromEntries(header.map(headerEntry)) : undefined;
   const input = {
     ...assignments("--in", flags.in),

@@ -165,3 +165,10 @@ describe("dead-letters", () => {
     expect([site.got, await letters()]).toEqual([[0, 2, 1], []]);
   });
 });
+
+it("refuses to add events to the file that they are read from", async () => {
+  const cwd = scratch({ "a.csv": "id,lat,lon\n1,2,3\n" });
+  const cli = await runCli(["csv", "--from", "a.csv", "--to", "./a.csv"], { cwd });
+  expect(cli.status).toBe(2);
+  expect(cli.stderr).toContain("is the file that is being read");
+});
