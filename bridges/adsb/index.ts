@@ -16,6 +16,7 @@ export const adsb = defineBridge({
         .prefault("5m")
         .describe("Forget an aircraft that has been silent for this long and, when live, emit its removal."),
     }),
+    datesByClock: true,
     definitions: () => [
       defineKind(
         "aircraft",

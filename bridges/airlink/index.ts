@@ -9,6 +9,7 @@ export const airlink = defineBridge({
   summary: "Sierra Wireless AirLink gateways that report in TAIP or NMEA, with the UDPACK reply.",
   read: {
     options: airlinkOptions,
+    datesByClock: true,
     definitions: () => [
       ...deviceKinds({ ...fixFields, ...taipFixFields }, { ...instrumentFields, ...taipInstrumentFields }),
       vesselKind(),

@@ -8,6 +8,7 @@ export const ais = defineBridge({
   extensions: [".ais", ".aivdm", ".nm4"],
   read: {
     options: aisOptions,
+    datesByClock: true,
     definitions: () => [vesselKind()],
     async create(options, context) {
       const { aisReader } = await import("./reader.js");

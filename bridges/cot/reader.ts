@@ -1,3 +1,4 @@
+import { notEmpty } from "../../core/framing/index.js";
 import { loadStatedTimes } from "../../core/mapping/stated-times.js";
 import { BadRecord } from "../../core/mapping/values.js";
 import { type Context, type Emitter, type GeoEvent, type Reader, removal } from "../../core/sdk/index.js";
@@ -52,7 +53,8 @@ export async function cotReader(options: ReadOptions, context: Context): Promise
   }
 
   return {
-    open({ live, contentType }, emit) {
+    open(origin, emit) {
+      const { live, contentType } = origin;
       const xml = xmlDecoder(
         {
           name: "Cursor-on-Target",
@@ -67,7 +69,7 @@ export async function cotReader(options: ReadOptions, context: Context): Promise
         emit,
         { encoding: options.encoding, contentType },
       );
-      return eitherDecoder(xml, emit, (bytes, frame) => {
+      const decoder = eitherDecoder(xml, emit, (bytes, frame) => {
         let element;
         try {
           const message = fromProtobuf(bytes);
@@ -78,6 +80,7 @@ export async function cotReader(options: ReadOptions, context: Context): Promise
         if (element) read(element, live, emit, () => Buffer.from(frame));
         return true;
       });
+      return notEmpty(origin, decoder);
     },
     tick(now, emit) {
       if (Math.abs(now - sweptAt) < 1000) return;

@@ -1,3 +1,4 @@
+import { notEmpty } from "../../core/framing/index.js";
 import { BadGeometry, checkedGeometry } from "../../core/geo/geojson.js";
 import { lineThrough, numbersIn, orFault, positionsFrom } from "../../core/geo/shapes.js";
 import { inWgs84 } from "../../core/mapping/reference.js";
@@ -80,16 +81,19 @@ export async function geomessageReader(options: ReadOptions, context: Context): 
   }
 
   return {
-    open: ({ contentType }, emit) =>
-      xmlDecoder(
-        {
-          name: "GeoMessage",
-          isRoot: ({ name }) => /^(geo)?messages$/i.test(name),
-          isRecord: ({ name }) => /^(geo)?message$/i.test(name),
-          record: (message, raw) => read(message, emit, raw),
-        },
-        emit,
-        { encoding: options.encoding, contentType },
+    open: (origin, emit) =>
+      notEmpty(
+        origin,
+        xmlDecoder(
+          {
+            name: "GeoMessage",
+            isRoot: ({ name }) => /^(geo)?messages$/i.test(name),
+            isRecord: ({ name }) => /^(geo)?message$/i.test(name),
+            record: (message, raw) => read(message, emit, raw),
+          },
+          emit,
+          { encoding: options.encoding, contentType: origin.contentType },
+        ),
       ),
   };
 }

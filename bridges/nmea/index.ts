@@ -9,6 +9,7 @@ export const nmea = defineBridge({
   extensions: [".nmea"],
   read: {
     options: nmeaOptions,
+    datesByClock: true,
     definitions: () => [...deviceKinds(fixFields, instrumentFields), vesselKind()],
     async create(options, context) {
       const { NmeaReader } = await import("./reader.js");

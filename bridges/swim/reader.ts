@@ -1,3 +1,4 @@
+import { notEmpty } from "../../core/framing/index.js";
 import { loadStatedTimes } from "../../core/mapping/stated-times.js";
 import { type Context, type Emitter, isOnEarth, point, type Reader, removal } from "../../core/sdk/index.js";
 import { xmlDecoder } from "../../core/xml/decoder.js";
@@ -29,17 +30,20 @@ export async function swimReader(encoding: string | undefined, context: Context)
   }
 
   return {
-    open: ({ contentType }, emit) =>
-      xmlDecoder(
-        {
-          name: "TFMS or SFDPS XML",
-          isRoot: ({ name }) =>
-            /^(tfmDataService|fltdOutput|MessageCollection|(flight)?message)$/i.test(name),
-          isRecord: (element) => element.name === "fltdMessage" || isFixmFlight(element),
-          record: (message, raw) => read(message, emit, raw),
-        },
-        emit,
-        { encoding, contentType },
+    open: (origin, emit) =>
+      notEmpty(
+        origin,
+        xmlDecoder(
+          {
+            name: "TFMS or SFDPS XML",
+            isRoot: ({ name }) =>
+              /^(tfmDataService|fltdOutput|MessageCollection|(flight)?message)$/i.test(name),
+            isRecord: (element) => element.name === "fltdMessage" || isFixmFlight(element),
+            record: (message, raw) => read(message, emit, raw),
+          },
+          emit,
+          { encoding, contentType: origin.contentType },
+        ),
       ),
   };
 }

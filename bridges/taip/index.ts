@@ -21,6 +21,7 @@ export const taip = defineBridge({
           "Answer each report that has an id, for trackers that repeat a report until it is answered.",
         ),
     }),
+    datesByClock: true,
     definitions: () => deviceKinds(taipFixFields, taipInstrumentFields),
     async create(options, context) {
       const { TaipReader } = await import("./reader.js");

@@ -19,6 +19,7 @@ import { Collector } from "./collector.js";
 import { framedDecoder } from "./framed-decoder.js";
 import { headerOf } from "./header.js";
 import { Pacer } from "./pacer.js";
+import { recordedThenLive } from "./recorded-decoder.js";
 import type { Services } from "./services.js";
 import { faultText, type Stage } from "./stage.js";
 
@@ -168,9 +169,11 @@ export class FeedIntake implements Intake {
     if (reader === undefined)
       throw new FatalError(`${this.feed.transport.name} declares records, but handed in bytes.`);
     const origin = { ...this.origin, ...details };
-    return plan.framing
-      ? framedDecoder(reader, plan.framing, origin, collector)
-      : reader.open(origin, collector);
+    const open = (from: Origin) =>
+      plan.framing ? framedDecoder(reader, plan.framing, from, collector) : reader.open(from, collector);
+    return origin.recorded && plan.adapter?.declaration.datesByClock
+      ? recordedThenLive(origin, open)
+      : open(origin);
   }
 
   private async decode(
@@ -228,6 +231,7 @@ export class FeedIntake implements Intake {
       streaming ? `what came from ${this.feed.address.label}` : this.feed.address.label,
       collector.error,
     );
+    this.tally.skipped++;
     stage.skip("unreadable", streaming ? message : undefined);
     services.setAside(stage, message, evidence);
   }

@@ -25,6 +25,8 @@ export interface Origin {
   readonly feed: string;
   /** False when the bytes are a recording, such as a file, so the clock says nothing about their age. */
   readonly live: boolean;
+  /** How many bytes at the start were written before the reading began, as in a watched file. Infinity for all. */
+  readonly recorded?: number;
   /** The usual milliseconds from one poll to the next, when the address is polled on a schedule. */
   readonly pollInterval?: number;
   /** The bytes are a dead letter read again, so they say nothing about what the source holds now. */
@@ -117,7 +119,7 @@ export interface WriteContext extends Context {
   readonly fields: readonly string[] | undefined;
   /** Where the bytes land. */
   readonly medium: "file" | "stream" | "message" | "document";
-  /** The path, when they land in a local file, whose ending may pick a layout. */
+  /** The path without any `.gz`, when they land in a local file. Its ending may pick a layout. */
   readonly path?: string | undefined;
   /** False when every input is a recording, such as a file, so the clock says nothing about an event's age. */
   readonly live?: boolean;
@@ -134,6 +136,8 @@ export interface ReadDeclaration<Schema extends OptionsSchema = OptionsSchema> {
   accept?: string;
   /** The adapter itself leaves out what has not changed and emits removals, so the runtime does neither. */
   tracksChanges?: boolean;
+  /** It takes the time of live lines from the clock, so a stream's `recorded` bytes are given to it as not live. */
+  datesByClock?: boolean;
   definitions(options: OptionsOf<Schema>): readonly Definition[];
   /** The input's usual keys (`from`, `every`, `headers`). One that the chosen transport lacks is dropped. */
   defaults?(options: OptionsOf<Schema>): Record<string, unknown>;

@@ -115,7 +115,7 @@ export class Watcher implements Source {
     try {
       const { error, events, skipped } = await intake.stream(
         fileChunks(location, file.size, metrics, signal),
-        { location },
+        { location, recorded: Infinity },
       );
       const good = error === undefined && (events > 0 || skipped === 0);
       this.done.set(file.name, { version: file.version, good });

@@ -17,10 +17,17 @@ async function withFile<T>(path: string, work: (file: FileHandle) => Promise<T>)
   }
 }
 
+async function endOfLines(file: FileHandle): Promise<number> {
+  const start = Math.max(0, (await file.stat()).size - chunkSize);
+  return start + wholeLines(await readAt(file, start, chunkSize));
+}
+
 export class Follower implements Source {
   private readonly path: string;
   /** Always at the end of a line. */
   private readonly saved: StateTable<Position>;
+  /** What is found at the first look may be of any age. What comes later was written just now. */
+  private isFirstLook = true;
 
   constructor(
     private fromEnd: boolean,
@@ -31,6 +38,14 @@ export class Follower implements Source {
   }
 
   async read(signal: AbortSignal): Promise<void> {
+    try {
+      await this.follow(signal);
+    } finally {
+      this.isFirstLook = false;
+    }
+  }
+
+  private async follow(signal: AbortSignal): Promise<void> {
     // A file that appears only later is new from its first line.
     const fromEnd = this.fromEnd && this.saved.size === 0;
     this.fromEnd = false;
@@ -41,13 +56,13 @@ export class Follower implements Source {
         this.context.started();
         await this.pass(file, offset, true, signal);
       });
+      this.isFirstLook = false;
       if (this.context.staysOpen) await sleep(lookEvery, signal);
     } while (this.context.staysOpen && !signal.aborted);
   }
 
   private async skipToEnd(file: FileHandle): Promise<void> {
-    const start = Math.max(0, (await file.stat()).size - chunkSize);
-    this.saved.set("last", await positionAt(file, start + wholeLines(await readAt(file, start, chunkSize))));
+    this.saved.set("last", await positionAt(file, await endOfLines(file)));
   }
 
   /** Finishes what was rotated away, and gives the offset at which to read this file. */
@@ -72,9 +87,11 @@ export class Follower implements Source {
     const { intake } = this.context;
     const header = await intake.header(await readAt(file, 0, Math.min(offset, chunkSize)));
     const inHand: { position?: Position } = {};
+    const waiting = this.isFirstLook ? (await endOfLines(file)) - offset : 0;
+    const recorded = waiting > 0 ? header.length + waiting : 0;
     try {
       const chunks = this.chunks(file, offset, header, current, inHand, signal);
-      const { error } = await intake.stream(chunks, { location: this.path });
+      const { error } = await intake.stream(chunks, { location: this.path, recorded });
       if (error === undefined) return;
       // What cannot be read is a dead letter now, and must not be met again on every try.
       if (inHand.position) this.saved.set("last", inHand.position);

@@ -38,7 +38,7 @@ it("waits for a file that appears empty and grows, and for one that has its full
   appendFileSync(join(folder, "in/growing.json"), line("grown"));
   writeFileSync(join(folder, "in/allocated.json"), whole, { flag: "r+" });
   await expect.poll(() => tracksOf(run).sort()).toEqual(["allocated", "grown", "still"]);
-  expect(run.stage("inputs.in").counters.get("files")).toBe(3);
+  await expect.poll(() => run.stage("inputs.in").counters.get("files")).toBe(3);
   expect(run.stage("inputs.in").skipped.size).toBe(0);
 });
 
@@ -100,4 +100,25 @@ it("takes a schedule", async () => {
   writeFileSync(join(folder, "in/b.json"), line("b"));
   run.pipeline.inputs[0].feeds[0].pollNow();
   await expect.poll(() => tracksOf(run)).toEqual(["a", "b"]);
+});
+
+it("keeps a file whose events a run with no data folder could not deliver", async () => {
+  const folder = scratch({ "in/a.json": line("a"), taken: "a file, so no folder can have this name" });
+  const outputs = { out: { to: "taken/out.csv", retry_for: "10ms" } };
+  const run = await startPipeline({ ...recipe({ delete: true }), outputs }, { folder, once: true });
+  expect(await run.ended).toEqual({ failed: true });
+  expect(readdirSync(join(folder, "in"))).toEqual(["a.json"]);
+});
+
+it("does not give today's date to the undated fixes of a recording", async () => {
+  const folder = scratch({
+    "in/old.nmea": "$GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*47\r\n",
+  });
+  const run = await readOnce(folder, { read: "nmea" });
+  expect(run.received).toMatchObject([{ kind: "fix", time: null }]);
+});
+
+it("fails a single run in which no file could be read", async () => {
+  const run = await readOnce(scratch({ "in/a.json": "<html></html>" }));
+  expect(await run.ended).toEqual({ failed: true });
 });

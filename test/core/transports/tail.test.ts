@@ -108,3 +108,12 @@ it("knows a CSV file's columns when it reads on from the middle", async () => {
   expect(run.received).toMatchObject([{ track: "c", geometry: { coordinates: [5.5, 6] } }]);
   expect(run.logs.filter(({ level }) => level === "warn")).toEqual([]);
 });
+
+it("dates by the clock only the fixes that are written while it follows the file", async () => {
+  const fix = "$GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*47\r\n";
+  const { path, follow } = logFile(fix, { read: "nmea" });
+  const run = await follow();
+  await expect.poll(() => run.received).toMatchObject([{ time: null }]);
+  appendFileSync(path, fix);
+  await expect.poll(() => run.received).toMatchObject([{ time: null }, { time: expect.any(Number) }]);
+});
