@@ -1,39 +1,63 @@
 import { execFile } from "node:child_process";
-import { existsSync, readFileSync, rmSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it } from "vitest";
 import { runCli } from "./support/cli.js";
+import { jsonLines } from "./support/events.js";
 import { scratch } from "./support/scratch.js";
 
+const root = fileURLToPath(new URL("..", import.meta.url));
+const run = promisify(execFile);
+const node = (cwd: string, ...words: string[]) => run(process.execPath, words, { cwd });
+
 describe("upriver new", () => {
+  /** The command of the packed package, outside the checkout. It sees only the run-time dependencies. */
+  let packed: string;
+
+  beforeAll(async () => {
+    const folder = mkdtempSync(join(tmpdir(), "upriver-test-"));
+    const { stdout } = await run(
+      "npm",
+      ["pack", "--ignore-scripts", "--silent", "--pack-destination", folder],
+      { cwd: root },
+    );
+    await run("tar", ["xzf", stdout.trim()], { cwd: folder });
+    const { bin, dependencies } = JSON.parse(readFileSync(join(folder, "package", "package.json"), "utf8"));
+    for (const name of Object.keys(dependencies)) {
+      mkdirSync(dirname(join(folder, "node_modules", name)), { recursive: true });
+      symlinkSync(join(root, "node_modules", name), join(folder, "node_modules", name), "junction");
+    }
+    packed = join(folder, "package", bin.upriver);
+    return () => rmSync(folder, { recursive: true });
+  }, 120_000);
+
   it.each(["transport", "adapter", "processor", "bridge"])(
-    "writes a %s whose test passes, and which runs from a recipe with no upriver installed beside it",
+    "writes a working %s, whose test passes, and which needs no upriver installed beside it",
     { timeout: 180_000 },
     async (type) => {
-      const { cwd, status } = await runCli(["new", type, "acme-2"]);
-      expect(status).toBe(0);
-      const folder = join(cwd, "acme-2");
-      const { stdout } = await promisify(execFile)(process.execPath, ["--test", "--test-reporter=tap"], {
-        cwd: folder,
-      }).catch((error) => error);
-      expect(stdout).toMatch(/# pass [1-9]\d*\n# fail 0/);
+      const cwd = scratch();
+      await node(cwd, packed, "new", type, "acme-2");
+      const tested = await node(join(cwd, "acme-2"), "--test", "--test-reporter=tap").catch((error) => error);
+      expect(tested.stdout).toMatch(/# pass [1-9]\d*\n# fail 0/);
 
-      rmSync(join(folder, "node_modules", "upriver"));
-      const run = await runCli(["run", "acme-2/example.yaml"], { cwd });
-      expect(run.status).toBe(0);
-      expect(run.features()[0]).toMatchObject({
+      rmSync(join(cwd, "acme-2", "node_modules", "upriver"));
+      const { stdout } = await node(cwd, packed, "run", "acme-2/example.yaml");
+      expect(jsonLines(stdout)[0]).toMatchObject({
         geometry: { coordinates: [-72.68, 41.76] },
         properties: { track: "van-1" },
       });
     },
   );
 
-  it("copies out a recipe with all that its cases need", async () => {
-    const { cwd } = await runCli(["new", "recipe", "port-arrivals"]);
-    expect((await runCli(["test", "port-arrivals.yaml"], { cwd })).stdout).toContain("2 passed, 0 failed");
-    const checked = await runCli(["check", "port-arrivals.test.yaml", "port-arrivals.yaml"], { cwd });
-    expect(checked.stdout).toMatch(/test.yaml: ok, 2 cases\nport-arrivals.yaml: ok/);
+  it.each(["port-arrivals", "trackers-to-gtfs-rt"])("copies out %s with all that it needs", async (name) => {
+    const cwd = scratch();
+    await node(cwd, packed, "new", "recipe", name);
+    expect((await node(cwd, packed, "test", `${name}.yaml`)).stdout).toMatch(/[1-9] passed, 0 failed/);
+    const checked = await node(cwd, packed, "check", `${name}.test.yaml`, `${name}.yaml`);
+    expect(checked.stdout).toMatch(/test.yaml: ok, \d cases?\n.*yaml: ok/);
   });
 
   it("writes over nothing", async () => {

@@ -1,6 +1,14 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join, resolve } from "node:path";
+import { dirname, join, resolve, sep } from "node:path";
 import { type Component, explain, FatalError, type Registry, suggestion, UsageError } from "../sdk/index.js";
 import { columns } from "./session.js";
 
@@ -34,14 +42,22 @@ export function recipeList(): string {
   return columns(recipeNames().map((name) => [name, summaryOf(name)]));
 }
 
-/** Copies a recipe to the working folder, with its cases and whatever else bears its name. */
+/** Copies a recipe to the working folder, with its cases and the library's files and folders that it names. */
 export function copyRecipe(given: string): string {
   const name = given.replace(/\.ya?ml$/, "");
   if (!recipeNames().includes(name))
     throw new UsageError(
       `the library has no recipe "${name}".${suggestion(name, recipeNames())} It has these:\n${recipeList()}`,
     );
-  const files = readdirSync(library).filter((file) => file.startsWith(`${name}.`));
+  const named = new Set(
+    textOf(library, `${name}.yaml`)
+      .replace(/(^| )#.*/gm, "")
+      .match(/\w[\w.-]*/g),
+  );
+  const files = readdirSync(library, { recursive: true, encoding: "utf8" }).filter((file) => {
+    const [top = ""] = file.split(sep);
+    return (top.startsWith(`${name}.`) || named.has(top)) && statSync(join(library, file)).isFile();
+  });
   const wrote = writeNew(new Map(files.map((file) => [file, textOf(library, file)])));
   return `${wrote}\nPut in your own addresses, then: upriver check ${name}.yaml`;
 }

@@ -12,7 +12,7 @@ const mapValues = <T>(group: Record<string, unknown>, map: (value: Schema) => T)
 
 /** As wide as the loader, which reads a number as text and fills `${env:NAME}` before it looks at a type. */
 function widened(given: Schema): Schema {
-  const { description, default: usual, oneOrMore, ...rest } = given;
+  const { description, default: usual, oneOrMore, shorthand, ...rest } = given;
   const schema = Object.fromEntries(
     Object.entries(rest).filter(([key]) => !/^(\$schema|format|secretByName|propertyNames)$/.test(key)),
   ) as Schema;
@@ -25,12 +25,21 @@ function widened(given: Schema): Schema {
   const notes = { description, default: usual };
   if (schema.type === "string" && !schema.enum && !schema.const && !schema.pattern)
     return { ...notes, ...schema, type: ["string", "number", "boolean"] } as Schema;
+  if (shorthand && !oneOrMore) return { ...notes, anyOf: [schema, { not: { type: "object" } }] };
   if (schema.type === undefined) return { ...notes, ...schema };
   return { ...notes, anyOf: [schema, ...(oneOrMore ? [schema.items as Schema] : []), ref("filled")] };
 }
 
 const plain = (options: OptionsSchema) =>
-  z.toJSONSchema(options, { io: "input", unrepresentable: "any", target: "draft-7" }) as Schema;
+  z.toJSONSchema(options, {
+    io: "input",
+    unrepresentable: "any",
+    target: "draft-7",
+    // zod describes only the long form of a value that is preprocessed.
+    override({ zodSchema: { _zod }, jsonSchema }) {
+      if (_zod.def.type === "pipe" && _zod.def.in._zod.def.type === "transform") jsonSchema.shorthand = true;
+    },
+  }) as Schema;
 
 const propertiesOf = (options: OptionsSchema) => mapValues(plain(options).properties ?? {}, widened);
 
