@@ -40,7 +40,9 @@ function overview(plan: Plan): string[] {
   const outputs = plan.outputs.map(
     ({ name, adapter, address }) => `  ${name}: writes ${adapter?.name ?? "records"} to ${address.label}`,
   );
-  return [...inputs, ...steps, ...outputs].map(plan.secrets.redact);
+  const workers =
+    plan.workerGroup === undefined ? [] : [`  workers: split by track in the group ${plan.workerGroup}`];
+  return [...inputs, ...steps, ...outputs, ...workers].map(plan.secrets.redact);
 }
 
 export const check: CommandSetup = (program, session) => {

@@ -60,9 +60,11 @@ function quotaOf(text: string | undefined): number | undefined {
 function announce({ inputs, outputs, plan, services }: Pipeline, path: string | undefined): void {
   const labels = (parts: readonly { stage: Stage }[]) => parts.map(({ stage }) => stage.label).join("; ");
   if (endsByItself(plan)) return;
-  services.settings.log
-    .for()
-    .info(`reading ${labels(inputs)}; writing ${labels(outputs)}; queue in ${path ?? "memory"}.`);
+  const keeping =
+    plan.workerGroup === undefined
+      ? `queue in ${path ?? "memory"}`
+      : `a worker of the group ${plan.workerGroup}`;
+  services.settings.log.for().info(`reading ${labels(inputs)}; writing ${labels(outputs)}; ${keeping}.`);
 }
 
 /** Runs a plan as the process's one job, until it ends or a signal stops it. `attend` gets the runner first. */

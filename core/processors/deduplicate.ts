@@ -30,6 +30,11 @@ function canonical(value: Value): string {
 
 const fingerprint = (value: Value) => createHash("sha1").update(canonical(value)).digest("base64url");
 
+type Names = readonly { name: string }[] | undefined;
+
+const hasTrack = (names: Names) => names?.some(({ name }) => name === "track");
+const comparesTrack = (by: Names, ignore: Names) => hasTrack(by) ?? !hasTrack(ignore);
+
 export const deduplicate = defineProcessor({
   name: "deduplicate",
   summary: "Drops an event that repeats one already passed.",
@@ -51,6 +56,10 @@ export const deduplicate = defineProcessor({
     })
     .refine(({ by, ignore }) => !(by && ignore), 'give "by" or "ignore", not both.'),
   definitions: sameDefinitions,
+  acrossTracks: ({ by, ignore, consecutive }) =>
+    consecutive || comparesTrack(by, ignore)
+      ? undefined
+      : "compares events of different tracks. Have it compare `track` too.",
   create({ by, ignore = [], consecutive, within }, context) {
     const seen = context.state<Seen>("seen", { expireAfter: within });
     /** How often each track was removed. It is part of the fingerprint, so a track that comes back is new. */
@@ -58,7 +67,7 @@ export const deduplicate = defineProcessor({
     const timeline = new Timeline(context);
     const ignored = new Set(ignore.map(({ name }) => name));
     if (ignored.has("lon") || ignored.has("lat")) ignored.add("geometry");
-    const perTrack = by?.some(({ name }) => name === "track") ?? !ignored.has("track");
+    const perTrack = comparesTrack(by, ignore);
 
     const without = (values: Record<string, Value>) =>
       ignored.size === 0

@@ -31,6 +31,10 @@ export const eventVolumeControl = defineProcessor({
       .describe("Count by these fields, not by kind and track. `by: kind` limits a whole feed."),
   }),
   definitions: sameDefinitions,
+  acrossTracks: ({ by }) =>
+    by?.every(({ name }) => name !== "track")
+      ? "counts several tracks together. Add `track` to its `by`."
+      : undefined,
   create({ interval, max_events, keep, by }, context) {
     const windows = context.state<Window>("windows", {
       expireAfter: keep === "last" ? Infinity : Math.max(4 * interval, 3_600_000),

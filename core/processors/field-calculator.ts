@@ -41,6 +41,7 @@ export const fieldCalculator = defineProcessor({
   summary: "Sets fields from expressions.",
   options,
   definitions: (entering, given) => mergedByKind(entering.map((definition) => calculated(definition, given))),
+  setsTrack: ({ set }) => set.entries.some(([target]) => target === "track"),
   async create(given, context) {
     const { FieldWriter } = await import("./fields/writer.js");
     const writer = await FieldWriter.create(given, context);

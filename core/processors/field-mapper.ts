@@ -73,6 +73,7 @@ export const fieldMapper = defineProcessor({
   summary: "Gives events a new set of fields: it renames, drops, adds, flattens and converts.",
   options,
   definitions: (entering, given) => mergedByKind(entering.map((definition) => mapped(definition, given))),
+  setsTrack: ({ fields = {}, rename = [] }) => "track" in fields || rename.some(({ to }) => to === "track"),
   async create(given, context) {
     const { fields = {}, rename = [], flatten, kind, types } = given;
     const { FieldWriter } = await import("./fields/writer.js");

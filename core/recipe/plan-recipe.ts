@@ -4,6 +4,7 @@ import { allSteps, healthDefinition, type Plan } from "./plan.js";
 import { planInput } from "./plan-input.js";
 import { planOutput } from "./plan-output.js";
 import { planSteps } from "./plan-steps.js";
+import { checkSplitsByTrack } from "./plan-workers.js";
 import { Planning } from "./planning.js";
 import { withPlugins } from "./plugins.js";
 import { byPath, type Locator, Problems } from "./problems.js";
@@ -77,9 +78,11 @@ export async function planRecipe(
   const outputs = Object.entries(recipe.outputs).flatMap(
     ([key, output]) => planOutput(planning, key, output, reaching) ?? [],
   );
+  const parts = { inputs, steps: shared.steps, outputs };
+  if (recipe.worker_group !== undefined && problems.count === 0)
+    checkSplitsByTrack(parts, recipe.worker_group, problems);
   if (problems.count > 0) throw problems.toError(secrets.redact);
 
-  const parts = { inputs, steps: shared.steps, outputs };
   const followed = allSteps(parts).flatMap((step) =>
     [...step.sources.values()].filter((source) => typeof source === "string"),
   );
@@ -87,6 +90,7 @@ export async function planRecipe(
     name: recipe.name ?? name,
     folder,
     quota: recipe.quota,
+    workerGroup: recipe.worker_group,
     ...parts,
     followed: new Set(followed),
     secrets,

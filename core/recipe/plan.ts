@@ -82,6 +82,8 @@ export interface Plan {
   /** What paths are relative to. */
   readonly folder: string;
   readonly quota: number | undefined;
+  /** Set when several processes share the one input by partition. */
+  readonly workerGroup: string | undefined;
   readonly inputs: readonly InputPlan[];
   readonly steps: readonly StepPlan[];
   readonly outputs: readonly OutputPlan[];

@@ -112,6 +112,13 @@ export const recipeSchema = z.strictObject({
   quota: size()
     .optional()
     .describe("The most that undelivered events may take up: 1GB on disk, 64MB in memory."),
+  worker_group: z
+    .string()
+    .regex(/^\w[\w.-]*$/, "may have only letters, digits, _ . and -.")
+    .optional()
+    .describe(
+      "Makes this process one of a group of workers, which share out the input's partitions and their state.",
+    ),
   inputs: connectors.describe("Where events come from, by name."),
   steps: steps.describe("Processors that all events pass, in order."),
   outputs: connectors

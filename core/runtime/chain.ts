@@ -47,7 +47,7 @@ export class Chain {
           follow: (source, listener) => surroundings.follow(plan, source, listener),
         });
         this.links.push({ stage, step });
-        stage.enter("started");
+        stage.enter("started", this);
       } catch (error) {
         const message = `${plan.id}: ${explain(error)}`;
         throw error instanceof UpriverError && error.code === "usage"
@@ -104,7 +104,7 @@ export class Chain {
   async close(): Promise<void> {
     for (const { stage, step } of this.links) {
       await step.close?.();
-      stage.enter("stopped");
+      stage.enter("stopped", this);
     }
   }
 

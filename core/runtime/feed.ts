@@ -1,6 +1,13 @@
 import { setMaxListeners } from "node:events";
 import { type FeedPlan, isLive } from "../recipe/index.js";
-import { type GeoEvent, PassingError, sleep, type Source, UnreadableError } from "../sdk/index.js";
+import {
+  type GeoEvent,
+  PassingError,
+  sleep,
+  type Source,
+  UnreadableError,
+  type Worker,
+} from "../sdk/index.js";
 import { BackOff, endsTheRun } from "./back-off.js";
 import { ChangeFilter } from "./change-filter.js";
 import { FeedIntake, type Forward, type InputParts } from "./intake.js";
@@ -11,6 +18,7 @@ import { digest } from "./services.js";
 /** Where a feed's events go. */
 export interface FeedSink {
   readonly forward: Forward;
+  readonly worker?: Worker;
   /** It wants each poll whole, and hears when one begins and when one that brought news has ended well. */
   readonly snapshots?: { begin(): void; end(): void };
 }
@@ -82,6 +90,7 @@ export class Feed {
       identity: services.identity(`${plan.id}/${this.key}`),
       durable: services.journal.store.durable,
       staysOpen: timing.type === "stream",
+      worker: this.sink.worker,
       started: () => stage.succeeded(address.label, this),
     });
     try {

@@ -9,6 +9,8 @@ import type { Stage } from "./stage.js";
 /** Where an input's events go once they have passed its steps. */
 export interface InputSink {
   forward(events: GeoEvent[], feed: FeedPlan | undefined): void | Promise<void>;
+  /** In a worker, what takes the partitions in place of `forward`. */
+  readonly worker?: FeedSink["worker"];
   /** For a sink that wants each poll whole. */
   snapshots?(feed: FeedPlan): FeedSink["snapshots"];
 }
@@ -53,6 +55,7 @@ export class Input {
       (feed) =>
         new Feed(parts, feed, {
           forward: (events) => this.pass(events, feed),
+          worker: sink.worker,
           snapshots: sink.snapshots?.(feed),
         }),
     );

@@ -21,7 +21,7 @@ export class Journal {
   pending = 0;
   /** With no disk, an output has dropped what it could not send, so an empty queue no longer proves delivery. */
   lostEvents = false;
-  private readonly parts: Committable[] = [];
+  protected readonly parts: Committable[] = [];
   private readonly queues: Queue[] = [];
   private turn: Promise<unknown> = Promise.resolve();
   private timer: NodeJS.Timeout | undefined;
@@ -95,6 +95,12 @@ export class Journal {
       if (this.failing && !safe()) throw new PassingError(this.shortage);
     }
     if (this.lostEvents) throw new PassingError("its events were not delivered, so it keeps them");
+  }
+
+  /** Resolves once every output has confirmed all that is queued now, or when the signal aborts. */
+  async delivered(signal: AbortSignal): Promise<void> {
+    for (const [queue, end] of this.queues.map((each) => [each, each.next] as const))
+      while (queue.cursor < Math.max(end, queue.movedTo) && !signal.aborted) await this.progress.wait(signal);
   }
 
   /** Commits what is left, and says whether that worked. */

@@ -53,12 +53,12 @@ export class Output {
   }
 
   /** Queues events that have passed its steps. Call it within the journal's turn. */
-  offer(passed: GeoEvent[], canWait: boolean): void {
+  offer(passed: GeoEvent[], canWait: boolean, wanted = this.wanted): void {
     const { journal } = this.services;
     let events = this.explode ? passed.flatMap(this.explode) : passed;
     if (!this.plan.settings.removals && events.some((event) => event.removed))
       events = events.filter((event) => !event.removed);
-    if (this.wanted) events = events.filter(this.wanted);
+    if (wanted) events = events.filter(wanted);
     // What is already queued may have been acknowledged, so it is the new events that go.
     if (!canWait && events.length > 0 && journal.full && this.queue.backlog > this.plan.settings.batch_size) {
       this.stage.skip(

@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { allSteps, endsByItself, isLive, type Plan } from "../recipe/index.js";
 import { type Clock, explain, FatalError, sleep, unlessAborted } from "../sdk/index.js";
-import { MemoryStore, orphanChanges, type Store } from "../store/index.js";
+import { MemoryStore, orphanChanges, type Store, WorkerStore } from "../store/index.js";
 import { Chain, type StepSurroundings } from "./chain.js";
 import { FollowedSource } from "./followed-source.js";
 import { healthWatcher } from "./health.js";
@@ -12,6 +12,7 @@ import { replay, replayRequested, type ReplayResult } from "./replay.js";
 import { Router } from "./router.js";
 import { Services } from "./services.js";
 import { summarize } from "./summary.js";
+import { PartitionWorker } from "./worker/index.js";
 
 export interface PipelineSettings {
   /** Memory by default. */
@@ -47,6 +48,7 @@ export class Pipeline {
   private readonly log: Log;
   private readonly shared: Chain;
   private readonly router: Router;
+  private readonly worker: PartitionWorker | undefined;
   private readonly followed: FollowedSource[] = [];
   private readonly stopping = new AbortController();
   private readonly over = new AbortController();
@@ -61,10 +63,13 @@ export class Pipeline {
     setMaxListeners(0, this.over.signal, this.stopping.signal);
     this.log = new Log(log, plan.secrets.redact, verbose);
     this.live = plan.inputs.some((input) => input.feeds.some(isLive));
+    const group = plan.workerGroup;
+    this.worker = group === undefined ? undefined : new PartitionWorker(group, this);
+    const onDisk = store.durable && !this.worker;
     const services = (this.services = new Services({
       plan,
-      store,
-      quota: quota ?? plan.quota ?? quotas[store.durable ? "disk" : this.live ? "memory" : "ending"],
+      store: this.worker ? new WorkerStore(store) : store,
+      quota: quota ?? plan.quota ?? quotas[onDisk ? "disk" : this.live ? "memory" : "ending"],
       log: this.log,
       clock,
       signal: this.over.signal,
@@ -79,6 +84,7 @@ export class Pipeline {
         new Input(input, services, {
           forward: (events, feed) =>
             this.router.fromInput(events, input.name, feed?.transport.declaration.canWait),
+          worker: this.worker,
         }),
     );
     this.outputs = plan.outputs.map((output) => new Output(output, services));
@@ -121,7 +127,7 @@ export class Pipeline {
 
   /** Sends these dead letters again, or all of them. */
   replay(ids?: readonly number[]): Promise<ReplayResult> {
-    return replay(this.services, this.router, ids);
+    return replay(this.services, this.router, ids, this.worker?.routers);
   }
 
   private async create(patient: boolean): Promise<void> {
@@ -152,7 +158,7 @@ export class Pipeline {
       await input.start();
       if (!signal.aborted) await this.services.journal.exclusive(() => input.flush());
     };
-    await replayRequested(this.services, this.router);
+    await replayRequested(this.services, this.router, this.worker?.routers);
     // Fences that are read once must be there before the first bus is.
     const first = this.inputs.filter(
       ({ plan }) => this.plan.followed.has(plan.name) && endsByItself({ inputs: [plan] }),
@@ -192,7 +198,7 @@ export class Pipeline {
   private async drain(ticking: Promise<void>): Promise<void> {
     const { journal } = this.services;
     const stopped = this.stopping.signal;
-    const kept = journal.store.durable || this.handingOver;
+    const kept = journal.store.durable || this.handingOver || this.worker !== undefined;
     const finishing = (async () => {
       await Promise.all(this.inputs.map((input) => input.stop()));
       if (this.fault) return;
@@ -230,7 +236,7 @@ export class Pipeline {
         .catch((error: unknown) => this.log.for().debug(`closing a step failed: ${explain(error)}`));
     }
     this.log.flush();
-    if (this.started && !this.handingOver) summarize(this.services, this.outputs);
+    if (this.started && !this.handingOver) summarize(this.services, this.outputs, this.worker !== undefined);
     return stored;
   }
 }

@@ -11,17 +11,20 @@ export interface ReplayResult {
 /** Sends dead letters again, from where each failed. An event that fails again becomes a new letter. */
 export async function replay(
   services: Services,
-  router: Router,
+  main: Router,
   ids: readonly number[] | undefined,
+  partitions?: ReadonlyMap<string, Router>,
 ): Promise<ReplayResult> {
-  const { deadLetters, journal } = services;
+  const { deadLetters, journal, settings } = services;
   const letters = deadLetters.list().filter(({ id }) => ids?.includes(id) ?? true);
   const kept = (ids ?? [])
     .filter((id) => !letters.some((letter) => letter.id === id))
     .map((id) => ({ id, reason: "there is no such letter" }));
 
   async function again(letter: DeadLetter): Promise<string | undefined> {
-    const { event, raw = "", partial, stage } = letter;
+    const { event, raw = "", partial, stage, partition } = letter;
+    const router = partitions && partition !== undefined ? partitions.get(partition) : main;
+    if (router === undefined) return `it belongs to ${partition}, which this worker does not hold now`;
     const gone = `the recipe no longer has ${stage}`;
     if (partial) return "only a part of its bytes was kept";
     if (event) return (await journal.exclusive(() => router.reenter(letter, event))) ? undefined : gone;
@@ -31,7 +34,12 @@ export async function replay(
 
   let replayed = 0;
   for (const letter of letters) {
-    const reason = await again(letter);
+    let reason = await again(letter);
+    if (partitions && reason === undefined) {
+      // A worker's queue ends with its process, so the letter stays until its events have left.
+      await journal.delivered(settings.signal);
+      if (settings.signal.aborted) reason = "the worker stopped before it was sent";
+    }
     if (reason !== undefined) kept.push({ id: letter.id, reason });
     else {
       deadLetters.remove(letter.id);
@@ -52,11 +60,15 @@ export function requestReplay(store: Store, ids: readonly number[]): void {
   store.commit([{ log: requestLog, dropBelow: Infinity, append }]);
 }
 
-export async function replayRequested(services: Services, router: Router): Promise<void> {
+export async function replayRequested(
+  services: Services,
+  router: Router,
+  partitions?: ReadonlyMap<string, Router>,
+): Promise<void> {
   const { store, log } = services.settings;
   const ids = Array.from(store.read(requestLog), ({ index }) => index);
   if (ids.length === 0) return;
-  const { replayed, kept } = await replay(services, router, ids);
+  const { replayed, kept } = await replay(services, router, ids, partitions);
   store.commit([{ log: requestLog, dropBelow: Infinity }]);
   log.for().info(`replayed ${replayed} of ${ids.length} dead letters.`);
   for (const { id, reason } of kept) log.for().info(`dead letter ${id} was not replayed: ${reason}.`);

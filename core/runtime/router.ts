@@ -5,6 +5,9 @@ import type { Chain } from "./chain.js";
 import type { Input } from "./input.js";
 import type { Output } from "./output.js";
 
+/** The side of an output that events come in by. */
+export type Outlet = Pick<Output, "plan" | "chain" | "offer" | "enqueue">;
+
 /** Takes events from the inputs through the shared steps to each output. Call it within the journal's turn. */
 export class Router {
   inputs: readonly Input[] = [];
@@ -13,7 +16,7 @@ export class Router {
   constructor(
     private readonly plan: Plan,
     private readonly shared: Chain,
-    private readonly outputs: readonly Output[],
+    private readonly outputs: readonly Outlet[],
   ) {}
 
   follow(input: string, listener: (update: SourceUpdate) => void): void {

@@ -43,8 +43,11 @@ export class Services {
   private readonly stepTables: Table[] = [];
   private readonly lastRaw = new Map<Stage, string>();
 
-  constructor(readonly settings: ServiceSettings) {
-    this.journal = new Journal(settings.store, settings.quota, settings.log.for(), settings.abort);
+  constructor(
+    readonly settings: ServiceSettings,
+    journal = new Journal(settings.store, settings.quota, settings.log.for(), settings.abort),
+  ) {
+    this.journal = journal;
     this.deadLetters = this.journal.join(new DeadLetters(settings.store));
   }
 
@@ -93,7 +96,7 @@ export class Services {
   setAside(
     stage: Stage,
     cause: string,
-    what: Pick<DeadLetter, "event" | "input" | "partial"> & { raw?: Uint8Array | string },
+    what: Pick<DeadLetter, "event" | "input" | "partial" | "partition"> & { raw?: Uint8Array | string },
   ): void {
     const { clock, plan } = this.settings;
     const bytes = what.raw === undefined ? undefined : toBuffer(what.raw);

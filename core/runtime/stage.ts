@@ -39,7 +39,7 @@ export class Stage implements Metrics {
   /** Its events may all be repeats, so only a later time is news. */
   resends = false;
   readonly log: Logger;
-  /** An input has one state for each of its addresses. */
+  /** An input has one state for each of its addresses, and a worker's step one for each partition. */
   private readonly states = new Map<object, Lifecycle>();
   private readonly failing = new Set<object>();
 
@@ -65,7 +65,8 @@ export class Stage implements Metrics {
 
   enter(state: Lifecycle, part: object = this): void {
     if (this.states.get(part) !== state) this.log.debug(state);
-    this.states.set(part, state);
+    if (state === "stopped") this.states.delete(part);
+    else this.states.set(part, state);
   }
 
   count(name: string, amount = 1): void {

@@ -4,7 +4,7 @@ import type { Services } from "./services.js";
 const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 /** Logs, at the end of a run, what was read, sent, skipped and left. */
-export function summarize({ stages, journal }: Services, outputs: readonly Output[]): void {
+export function summarize({ stages, journal }: Services, outputs: readonly Output[], worker = false): void {
   for (const stage of stages) {
     const causes = [...stage.skipped].filter(([, count]) => count > 0);
     const total = causes.reduce((sum, [, count]) => sum + count, 0);
@@ -18,7 +18,9 @@ export function summarize({ stages, journal }: Services, outputs: readonly Outpu
   }
   for (const { stage, queue } of outputs) {
     if (queue.backlog === 0) continue;
-    if (journal.store.durable)
+    if (worker)
+      stage.log.info(`${counted(queue.backlog, "event")} left for the partitions' next owners to send.`);
+    else if (journal.store.durable)
       stage.log.info(`${counted(queue.backlog, "event")} left in the queue for the next run.`);
     else
       stage.log.error(

@@ -9,6 +9,7 @@ export * from "./explode.js";
 export * from "./geometry.js";
 export * from "./number-text.js";
 export * from "./options.js";
+export * from "./partition.js";
 export * from "./processor.js";
 export * from "./registry.js";
 export * from "./suggest.js";

@@ -50,6 +50,10 @@ export interface ProcessorDeclaration<Schema extends OptionsSchema = OptionsSche
   options: Schema;
   /** The kinds that leave the step, given those that enter. Without it, `check` assumes any field may be added. */
   definitions?(entering: readonly Definition[], options: OptionsOf<Schema>): readonly Definition[];
+  /** If what it does with one track depends on others, how so and what to change. Workers refuse it with these words. */
+  acrossTracks?(options: OptionsOf<Schema>): string | undefined;
+  /** It may give an event another track. Workers allow no step after it. */
+  setsTrack?(options: OptionsOf<Schema>): boolean;
   create(options: OptionsOf<Schema>, context: ProcessorContext): Step | Promise<Step>;
 }
 

@@ -5,6 +5,7 @@ import type { Definition, FieldTypes } from "./definition.js";
 import type { UnreadableError } from "./errors.js";
 import type { GeoEvent } from "./event.js";
 import type { OptionsOf, OptionsSchema } from "./options.js";
+import type { Worker } from "./partition.js";
 
 /** What became of a message or a stream. Bad input is reported here, never thrown. */
 export interface Receipt {
@@ -70,6 +71,8 @@ export interface SourceContext extends Context {
   readonly staysOpen: boolean;
   /** A streaming source calls this once data can flow: it listens, or its subscription is granted. */
   readonly started: () => void;
+  /** Present when the recipe has a `worker_group`, which only a source that is `partitioned` can be in. */
+  readonly worker?: Worker;
 }
 
 export interface Source {
@@ -92,6 +95,11 @@ export interface SourceDeclaration<Schema extends OptionsSchema = OptionsSchema>
   acknowledges: boolean;
   /** False when data that is not taken at once is lost, as with UDP. */
   canWait: boolean;
+  /** Present when a group of workers can share it out by partition, and it can keep each partition's state. */
+  partitioned?: {
+    /** Throws `UsageError` for options that a worker cannot have. It does no I/O. */
+    validate?(options: OptionsOf<Schema>, address: Address, group: string): void;
+  };
   /** The fields that it adds to events through their origin. */
   fields?(options: OptionsOf<Schema>): FieldTypes;
   /** Present for a record store, which hands in events of these kinds and takes no adapter. */

@@ -15,6 +15,8 @@ export interface DeadLetter {
   readonly partial?: true;
   /** The input that the event came from, when it failed in a step. */
   readonly input?: string;
+  /** In a worker, the partition whose state it must be replayed with. */
+  readonly partition?: string;
 }
 
 export const deadLetterLimits = { letters: 10_000, bytes: 32_000_000, raw: 1_000_000 };

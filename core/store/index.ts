@@ -3,6 +3,8 @@ export * from "./dead-letters.js";
 export * from "./lock.js";
 export * from "./memory-store.js";
 export * from "./orphans.js";
+export * from "./partition-store.js";
 export * from "./queue.js";
 export * from "./store.js";
 export * from "./table.js";
+export * from "./worker-store.js";

@@ -24,6 +24,8 @@ export class Queue implements Committable {
   cursor: number;
   /** The number that the next event gets. */
   next: number;
+  /** The end of the events that thinning last moved to the back, though the cursor has passed their old place. */
+  movedTo = 0;
   /** Events below this are confirmed or in the store. */
   private stored: number;
   /** Events from here on must not be sent before they are committed. */
@@ -125,6 +127,7 @@ export class Queue implements Committable {
     this.confirm(before);
     this.thinned = true;
     for (const [event, at] of last.values()) this.append([event], at, true);
+    this.movedTo = this.next;
     return before - last.size;
   }
 

@@ -16,6 +16,7 @@ export interface Position {
 }
 
 export interface FetchedRecord {
+  offset: bigint;
   key: Buffer | null;
   /** Null for a tombstone. */
   value: Buffer | null;
@@ -49,7 +50,9 @@ function readable(answer: fetchV12.FetchResponsePartition, position: Position): 
       if (abortion >= 0) aborted.splice(abortion, 1);
     } else if (abortion < 0 || !(batch.attributes & IS_TRANSACTIONAL)) {
       const first = Number(position.offset - batch.firstOffset);
-      for (const record of batch.records) if (record.offsetDelta >= first) records.push(record);
+      for (const { offsetDelta, key, value } of batch.records)
+        if (offsetDelta >= first)
+          records.push({ offset: batch.firstOffset + BigInt(offsetDelta), key, value });
     }
   }
   return { position, records, next };

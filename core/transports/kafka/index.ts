@@ -1,6 +1,6 @@
 import { Template } from "../../expression/index.js";
 import { type Address, defineTransport, UsageError } from "../../sdk/index.js";
-import { isTopicName, sourceOptions, targetOptions, topicText } from "./options.js";
+import { isTopicName, sourceOptions, stateTopicOf, targetOptions, topicText } from "./options.js";
 
 function checkTopics({ label, scheme }: Address, topics: string[]): void {
   if (topics.every(isTopicName)) return;
@@ -19,6 +19,21 @@ export const kafka = defineTransport({
     mode: "stream",
     acknowledges: true,
     canWait: true,
+    partitioned: {
+      validate(options, address, group) {
+        const topic = topicText(address);
+        if (topic.includes(","))
+          throw new UsageError(
+            "workers read one topic, because a track could be in several. Bring them together first.",
+          );
+        if ((options.group ?? group) !== group)
+          throw new UsageError(
+            `"worker_group" names the consumer group, so "group" does not apply. Remove it.`,
+          );
+        if (!isTopicName(stateTopicOf(group, topic)))
+          throw new UsageError(`"worker_group" is too long for the name of the state topic.`);
+      },
+    },
     fields: ({ topic_field, key_field }) =>
       Object.fromEntries([topic_field, key_field].flatMap((name) => (name ? [[name, "string"]] : []))),
     validate: (_, address) => checkTopics(address, topicText(address).split(",")),

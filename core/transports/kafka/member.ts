@@ -77,7 +77,7 @@ export class GroupMember {
   }
 
   /** One generation of the group. What was fetched is handed in and committed before it resolves. */
-  private async readAssignment(
+  protected async readAssignment(
     assigned: GroupAssignment[],
     signal: AbortSignal,
     fail: (error: unknown) => void,
@@ -104,7 +104,7 @@ export class GroupMember {
     await Promise.all([...readers, this.watchPartitions(known, signal)].map((work) => work.catch(fail)));
   }
 
-  private async watchPartitions(known: number, signal: AbortSignal): Promise<void> {
+  protected async watchPartitions(known: number, signal: AbortSignal): Promise<void> {
     for (;;) {
       await sleep(lookForPartitionsEvery, signal);
       if (signal.aborted) return;
@@ -114,7 +114,7 @@ export class GroupMember {
     }
   }
 
-  private async startingPositions(assigned: GroupAssignment[]): Promise<Position[]> {
+  protected async startingPositions(assigned: GroupAssignment[]): Promise<Position[]> {
     if (assigned.length === 0) return [];
     const committed = await this.consumer.listCommittedOffsets({ topics: assigned });
     const fresh = await this.ends(this.options.start);
@@ -141,7 +141,7 @@ export class GroupMember {
     await this.commit(moved.map(({ position }) => position));
   }
 
-  private async oldestAfterGap({ topic, partition, offset }: Position): Promise<bigint> {
+  protected async oldestAfterGap({ topic, partition, offset }: Position): Promise<bigint> {
     const oldest = (await this.ends("earliest")).get(topic)?.[partition] ?? 0n;
     this.context.intake.skip(
       "offset_out_of_range",
@@ -150,7 +150,7 @@ export class GroupMember {
     return oldest;
   }
 
-  private async commit(positions: Position[]): Promise<void> {
+  protected async commit(positions: Position[]): Promise<void> {
     if (positions.length === 0) return;
     for (const { topic, partition, offset } of positions) this.reached.set(`${topic}:${partition}`, offset);
     try {

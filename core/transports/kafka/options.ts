@@ -55,4 +55,7 @@ export type TargetOptions = z.output<typeof targetOptions>;
 /** What follows the host: a topic, a template for one, or for a source several with commas between. */
 export const topicText = (address: Address): string => address.path.slice(1);
 
+/** Where a group of workers keeps the state that goes with a topic. */
+export const stateTopicOf = (group: string, topic: string): string => `${group}-${topic}-state`;
+
 export const isTopicName = (name: string): boolean => /^(?!\.\.?$)[\w.-]{1,249}$/.test(name);

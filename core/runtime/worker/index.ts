@@ -1,0 +1,61 @@
+import { setMaxListeners } from "node:events";
+import { durationText, type Partition, unlessAborted, type Worker } from "../../sdk/index.js";
+import type { Input } from "../input.js";
+import type { Router } from "../router.js";
+import type { Output } from "../output.js";
+import type { Plan } from "../../recipe/index.js";
+import type { Services } from "../services.js";
+import { Lane } from "./lane.js";
+import { PartitionServices } from "./partition-services.js";
+import { Tenure } from "./tenure.js";
+
+/** The parts of a pipeline that its partitions share. */
+interface Host {
+  readonly plan: Plan;
+  readonly services: Services;
+  readonly inputs: readonly Input[];
+  readonly outputs: readonly Output[];
+}
+
+/** Works the partitions that a source is given. Who gets which is the source's business. */
+export class PartitionWorker implements Worker {
+  /** The way into the steps of each partition that it holds. */
+  readonly routers = new Map<string, Router>();
+
+  constructor(
+    readonly group: string,
+    private readonly host: Host,
+  ) {}
+
+  async work(partition: Partition, signal: AbortSignal): Promise<void> {
+    const stage = this.host.inputs[0]?.stage;
+    if (stage === undefined) return;
+    const [start, { name }] = [performance.now(), partition];
+    const held = new AbortController();
+    setMaxListeners(0, held.signal, signal);
+    const lane = await this.restore(partition, signal, held.signal);
+    if (lane === undefined) return;
+    try {
+      await lane.create(signal);
+      if (signal.aborted) return;
+      stage.gauge("partitions", this.routers.set(name, lane.router).size);
+      stage.log.info(`took over ${name}, which took ${durationText(performance.now() - start)}.`);
+      await new Tenure(partition, lane, this.host.services, stage).run(signal);
+    } finally {
+      if (this.routers.delete(name)) stage.log.info(`gave up ${name}.`);
+      stage.gauge("partitions", this.routers.size);
+      held.abort();
+      await lane.close();
+    }
+  }
+
+  private async restore(
+    partition: Partition,
+    signal: AbortSignal,
+    held: AbortSignal,
+  ): Promise<Lane | undefined> {
+    const { plan, services, outputs } = this.host;
+    const state = await unlessAborted(partition.restore(), signal);
+    return state && new Lane(plan, new PartitionServices(services, partition.name, state, held), outputs);
+  }
+}

@@ -1,0 +1,98 @@
+import type { GroupAssignment } from "@platformatic/kafka";
+import { sleep, type SourceContext, type Worker } from "../../sdk/index.js";
+import { clientSettings } from "./client.js";
+import { isFenced, isForgotten } from "./fenced-writer.js";
+import { Lease } from "./lease.js";
+import { GroupMember } from "./member.js";
+import { type SourceOptions, stateTopicOf, topicText } from "./options.js";
+import { type Holder, KafkaPartition } from "./partition.js";
+import { prepareStateTopic } from "./state-topic.js";
+
+/** Long enough for a heartbeat to tell whether the partition has gone to another member. */
+const askAgainAfter = 2500;
+
+/** A member that works each of its partitions with that partition's state. */
+export class WorkerMember extends GroupMember {
+  private readonly holder: Holder;
+  private readonly held = new Map<number, { stopper: AbortController; ended: Promise<void> }>();
+
+  constructor(
+    options: SourceOptions,
+    context: SourceContext,
+    private readonly worker: Worker,
+  ) {
+    super({ ...options, group: worker.group }, context, async () => {});
+    const { consumer } = this;
+    const topic = topicText(context.address);
+    this.holder = {
+      consumer,
+      lease: new Lease(consumer, options.session_timeout),
+      settings: clientSettings(options, context),
+      options,
+      context,
+      topic,
+      stateTopic: stateTopicOf(worker.group, topic),
+      firstOffset: async (partition) =>
+        (await this.startingPositions([{ topic, partitions: [partition] }]))[0]?.offset ?? 0n,
+      oldestAfterGap: (position) => this.oldestAfterGap(position),
+      commit: (position) => this.commit([position]),
+    };
+    let last = 0;
+    // A partition that stays with this member keeps its state in memory, unless the group has been on without us.
+    consumer.on("consumer:group:join", ({ generationId = 0 }) => {
+      const kept = generationId === last + 1 ? (consumer.assignments?.[0]?.partitions ?? []) : [];
+      last = generationId;
+      for (const [partition, { stopper }] of this.held) if (!kept.includes(partition)) stopper.abort();
+    });
+  }
+
+  override async run(signal: AbortSignal): Promise<void> {
+    const giveUp = () => this.held.forEach(({ stopper }) => stopper.abort());
+    signal.addEventListener("abort", giveUp);
+    try {
+      await super.run(signal);
+    } finally {
+      signal.removeEventListener("abort", giveUp);
+      giveUp();
+      await Promise.all([...this.held.values()].map(({ ended }) => ended));
+    }
+  }
+
+  protected override async readAssignment(
+    assigned: GroupAssignment[],
+    signal: AbortSignal,
+    fail: (error: unknown) => void,
+  ): Promise<void> {
+    const { settings, topic, stateTopic, context } = this.holder;
+    await prepareStateTopic(settings, topic, stateTopic);
+    const { topics } = await this.consumer.metadata({ topics: [topic, stateTopic], forceUpdate: true });
+    for (const { stopper, ended } of this.held.values()) if (stopper.signal.aborted) await ended;
+    if (signal.aborted) return;
+    for (const partition of assigned[0]?.partitions ?? []) {
+      if (this.held.has(partition)) continue;
+      const stopper = new AbortController();
+      const ended = this.hold(partition, stopper.signal)
+        .catch(fail)
+        .then(() => void this.held.delete(partition));
+      this.held.set(partition, { stopper, ended });
+    }
+    context.started();
+    await this.watchPartitions(topics.get(topic)?.partitionsCount ?? 0, signal);
+  }
+
+  private async hold(number: number, signal: AbortSignal): Promise<void> {
+    while (!signal.aborted) {
+      const partition = new KafkaPartition(this.holder, number, signal);
+      try {
+        await this.worker.work(partition, signal);
+      } catch (error) {
+        // The next owner works again what the last checkpoint would have covered.
+        if (signal.aborted) return;
+        if (!isFenced(error) && !isForgotten(error)) throw error;
+      } finally {
+        partition.close();
+      }
+      await sleep(askAgainAfter, signal);
+    }
+  }
+}
