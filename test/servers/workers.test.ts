@@ -88,7 +88,6 @@ it(
     const producer = closing(new Producer({ ...broker.client, serializers: stringSerializers }));
     const admin = closing(new Admin(broker.client));
     const group = closing(new Consumer({ ...broker.client, groupId: "fleet" }));
-    const results = await valuesOf("results");
     const all = Array.from({ length: partitions }, (_, partition) => partition);
     const committed = async () =>
       (await group.listCommittedOffsets({ topics: [{ topic: "fixes", partitions: all }] })).get("fixes");
@@ -108,9 +107,9 @@ it(
     async function midWork(worker, round) {
       const before = (await worker.input()).events_out;
       await sendUpTo(round);
-      await expect
-        .poll(async () => (await worker.input()).events_out, { ...patiently, interval: 10 })
-        .toBeGreaterThan(before);
+      const begun = async () =>
+        (await worker.input()).events_out > before || (await checkpointed()) === round * tracks;
+      await expect.poll(begun, { ...patiently, interval: 20 }).toBe(true);
     }
 
     const [a, b, c] = [await startWorker(cwd, "a"), await startWorker(cwd, "b"), await startWorker(cwd, "c")];
@@ -151,6 +150,7 @@ it(
     await expect.poll(checkpointed, patiently).toBe(lastRound * tracks);
     expect(await Promise.all([b.stop(), d.stop()])).toEqual([0, 0]);
 
+    const results = await valuesOf("results");
     const written = (await group.listOffsets({ topics: ["results"] }))
       .get("results")
       .reduce((sum, end) => sum + end);
@@ -158,8 +158,6 @@ it(
     const trackOf = (line) => /"kind":"\w+","track":"[^"]+"/.exec(line)[0];
     expect(new Set(results).size).toBe(expected.length);
     expect(withoutRepeats(results, trackOf)).toEqual(withoutRepeats(expected, trackOf));
-    if (process.env.SHOW)
-      console.log(expected.length, results.length, [a, b, c, d].map((each) => each.stderr).join("\n"));
   },
 );
 
@@ -168,7 +166,8 @@ it("refuses the checkpoints of a partition's earlier owner", async () => {
   const place = { topic: "contested", partition: 0, leader: { host: "127.0.0.1", port: broker.port } };
   const open = () => openFencedWriter(closing(new ConnectionPool("test", {})), place, 60_000);
   const old = await open();
-  await old(new Map([["offset", "first"]]));
+  // A partition that has just been made may have no leader yet.
+  await expect.poll(() => old(new Map([["offset", "first"]]))).toBeUndefined();
   const next = await open();
   expect(await old(new Map([["offset", "stale"]])).catch(isFenced)).toBe(true);
   const large = new Map([1, 2, 3].map((n) => [`piece-${n}`, String(n).repeat(600_000)]));

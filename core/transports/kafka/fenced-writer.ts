@@ -29,10 +29,6 @@ const requestSize = 900_000;
 export const isFenced = (error: unknown): boolean =>
   hasError(error, "PRODUCER_FENCED", "INVALID_PRODUCER_EPOCH");
 
-/** After a week without a checkpoint the coordinator forgets the writer, which must then be opened again. */
-export const isForgotten = (error: unknown): boolean =>
-  hasError(error, "INVALID_PRODUCER_ID_MAPPING", "UNKNOWN_PRODUCER_ID", "OUT_OF_ORDER_SEQUENCE_NUMBER");
-
 export interface Place {
   readonly topic: string;
   readonly partition: number;

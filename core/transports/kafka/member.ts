@@ -1,4 +1,10 @@
-import { ConnectionPool, Consumer, type GroupAssignment, ListOffsetTimestamps } from "@platformatic/kafka";
+import {
+  ConnectionPool,
+  Consumer,
+  type GroupAssignment,
+  type GroupPartitionsAssigner,
+  ListOffsetTimestamps,
+} from "@platformatic/kafka";
 import { PassingError, sleep, type SourceContext, unlessAborted, withDeadline } from "../../sdk/index.js";
 import { clientSettings, hasError } from "./client.js";
 import { type Fetched, fetchFrom, type Position } from "./fetch.js";
@@ -25,6 +31,7 @@ export class GroupMember {
     private readonly options: SourceOptions,
     private readonly context: SourceContext,
     private readonly take: Take,
+    partitionAssigner?: GroupPartitionsAssigner,
   ) {
     const settings = clientSettings(options, context);
     this.topics = [...new Set(topicText(context.address).split(","))];
@@ -37,6 +44,7 @@ export class GroupMember {
       sessionTimeout: options.session_timeout,
       rebalanceTimeout: options.session_timeout,
       heartbeatInterval: 1000,
+      ...(partitionAssigner && { partitionAssigner }),
     });
     this.consumer.topics.trackAll(...this.topics);
   }

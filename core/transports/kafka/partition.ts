@@ -81,6 +81,7 @@ export class KafkaPartition implements Partition {
     // Were the start not recorded, the next owner would begin at a later "latest".
     if (saved === undefined) await write(new Map([[offsetKey, String(offset)]]));
     const end = await this.offsetOf(topic, ListOffsetTimestamps.LATEST, FetchIsolationLevels.READ_COMMITTED);
+    await holder.commit({ topic, partition, offset });
     this.opened = { leader, position: { topic, partition, offset }, end, write };
     return state;
   }
@@ -145,7 +146,7 @@ export class KafkaPartition implements Partition {
   }
 
   private async leaderOf(topic: string): Promise<Broker> {
-    const { topics, brokers } = await this.holder.consumer.metadata({ topics: [topic] });
+    const { topics, brokers } = await this.holder.consumer.metadata({ topics: [topic], forceUpdate: true });
     const leader = brokers.get(topics.get(topic)?.partitions[this.partition]?.leader ?? -1);
     if (leader === undefined) throw new PassingError(`a partition of ${topic} has no leader`);
     return leader;
