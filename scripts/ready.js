@@ -31,11 +31,14 @@ function install() {
     installed + clockSlack >= modified(at("package-lock.json"))
   )
     return;
-  run("npm", ["ci", "--ignore-scripts", "--include=dev"], { shell: process.platform === "win32" });
+  // The flags of an npm command that runs this script are inherited.
+  const local = ["--global=false", "--dry-run=false"];
+  run("npm", ["ci", "--ignore-scripts", "--include=dev", ...local], { shell: process.platform === "win32" });
 }
 
 async function build() {
   if (modified(stamp) > Math.max(modified(at("tsconfig.json")), ...sources.map(newestIn))) return;
+  if (!existsSync(at("node_modules", "typescript"))) install();
   rmSync(at("dist"), { recursive: true, force: true });
   const typescript = dirname(createRequire(import.meta.url).resolve("typescript/package.json"));
   for (const project of [".", "core/console/page"])
@@ -46,6 +49,13 @@ async function build() {
   (await import("./map-assets.js")).writeMapAssets(at("dist", "core", "console", "page", "vendor"));
   chmodSync(at("dist", "bridges", "main.js"), 0o755);
   writeFileSync(stamp, "");
+}
+
+// To build a git URL for a global install, npm links its temporary clone into place, and then deletes the clone.
+if (process.env._PACOTE_NO_PREPARE_ && process.env.npm_config_global === "true") {
+  console.error("npm cannot install a git URL globally when it needs a build.");
+  console.error("Run `npm pack URL`, and then `npm install --global` with the file that it writes.");
+  process.exit(1);
 }
 
 if (!process.argv.includes("--build")) install();
