@@ -125,6 +125,7 @@ export function planInput(
     definitions,
     path,
     planInput,
+    true,
   );
   const own = planSteps(
     planning,

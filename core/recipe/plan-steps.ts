@@ -52,6 +52,7 @@ function planStep(
   definitions: readonly Definition[],
   path: Path,
   planInput: InputPlanner,
+  ofBridge: boolean,
 ): StepPlan | undefined {
   const { problems, registry, secrets } = planning;
   const [entry, extra] = Object.entries(
@@ -71,7 +72,7 @@ function planStep(
       `there is no processor "${name}".${suggestion(name, registry.processors.keys()) || " `upriver list` shows them."}`,
     );
   }
-  const at = [...path, name];
+  const at = ofBridge ? path : [...path, name];
   secrets.addOptions(processor.options, given ?? {});
   const options = validate(processor.options, given ?? {}, at, problems);
   if (options === undefined) return undefined;
@@ -88,6 +89,8 @@ export function planSteps(
   entering: readonly Definition[],
   path: Path,
   planInput: InputPlanner,
+  /** A bridge's steps are written nowhere, so their problems are those of its input's own keys. */
+  ofBridge = false,
 ) {
   const steps: StepPlan[] = [];
   // Steps are numbered among those of their name, so that adding another kind of step moves nobody's state.
@@ -97,7 +100,15 @@ export function planSteps(
   };
   let leaving = entering;
   for (const [index, item] of given.entries()) {
-    const step = planStep(planning, idFor, item, leaving, [...path, index], planInput);
+    const step = planStep(
+      planning,
+      idFor,
+      item,
+      leaving,
+      ofBridge ? path : [...path, index],
+      planInput,
+      ofBridge,
+    );
     if (step) steps.push(step);
     leaving =
       planning.problems.attempt([...path, index], () =>

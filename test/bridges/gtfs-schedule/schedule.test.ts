@@ -154,3 +154,8 @@ describe("refreshing", () => {
     expect(requests).toBe(1);
   });
 });
+
+it("reports a mistake in the bridge's static option under that option's own name", async () => {
+  const inputs = { in: { from: "feed.pb", static: { form: "gtfs.zip" } } };
+  await expect(startPipeline({ inputs })).rejects.toThrow('inputs.in.static: unknown option "form"');
+});
