@@ -4,7 +4,7 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
-import { zipOf } from "../../../dist/core/framing/index.js";
+import { zipOf } from "../../../dist/core/index.js";
 import { median, rounded } from "../compare.js";
 import { startUpriver, workFolder } from "../process.js";
 import { listening } from "../sockets.js";
