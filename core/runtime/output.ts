@@ -42,6 +42,11 @@ export class Output {
     return this.sender?.gaveUp === true;
   }
 
+  /** It gave up, or its target refused every event. */
+  get failed(): boolean {
+    return this.gaveUp || (this.stage.eventsOut === 0 && (this.stage.skipped.get("refused") ?? 0) > 0);
+  }
+
   async create(surroundings: StepSurroundings): Promise<void> {
     const { plan, stage, queue, services } = this;
     this.live = surroundings.live;

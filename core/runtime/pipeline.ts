@@ -25,7 +25,7 @@ export interface PipelineSettings {
 }
 
 export interface RunResult {
-  /** An input that was read once failed, or an output was given up. The log says which. */
+  /** An input that was read once failed, or an output was given up or refused every event. The log says which. */
   readonly failed: boolean;
 }
 
@@ -111,7 +111,7 @@ export class Pipeline {
     const stored = await this.close();
     if (this.fault) throw this.fault.error;
     const unread = this.inputs.some((input) => input.feeds.some((feed) => feed.failed));
-    return { failed: !stored || (unread && !patient) || this.outputs.some((output) => output.gaveUp) };
+    return { failed: !stored || (!patient && (unread || this.outputs.some((output) => output.failed))) };
   }
 
   /** Stops the inputs and gives the outputs a few seconds. What they cannot send stays in the queue. */

@@ -23,6 +23,7 @@ const steadyAfter = 10_000;
 export class Sender {
   /** The run ends by itself, and the target failed for longer than `retry_for`. */
   gaveUp = false;
+  private patient = true;
   /** Set to end as soon as the queue is empty. */
   finishing = false;
   private readonly backOff = new BackOff();
@@ -43,6 +44,7 @@ export class Sender {
   /** Resolves when it has finished, given up or been stopped. Rejects only for what ends the run. */
   async run(signal: AbortSignal, patient: boolean): Promise<void> {
     const { stage, plan } = this;
+    this.patient = patient;
     stage.enter("starting");
     while (!signal.aborted) {
       const start = performance.now();
@@ -151,6 +153,9 @@ export class Sender {
       stage.skip("refused", `set an event aside as a dead letter: ${cause}`);
       services.setAside(stage, cause, { event });
     }
+    // These dead letters end with the run, so the source must keep its own copy.
+    if (refusals.length > 0 && !this.patient && !services.journal.store.durable)
+      services.journal.lostEvents = true;
     const refused = new Set(refusals.map(({ event }) => event));
     stage.passed(refused.size === 0 ? events : events.filter((event) => !refused.has(event)));
     stage.succeeded(this.plan.address.label);

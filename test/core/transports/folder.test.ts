@@ -6,6 +6,7 @@ import { anEvent, featureLine } from "../../support/events.js";
 import { startListening } from "../../support/listeners.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
+import { httpServer } from "../../support/servers.js";
 
 const line = (track: string) => featureLine(anEvent({ track }));
 const recipe = (options = {}) => ({
@@ -120,5 +121,23 @@ it("does not give today's date to the undated fixes of a recording", async () =>
 
 it("fails a single run in which no file could be read", async () => {
   const run = await readOnce(scratch({ "in/a.json": "<html></html>" }));
+  expect(await run.ended).toEqual({ failed: true });
+});
+
+it("keeps a file whose events were refused in a run that keeps no dead letters", async () => {
+  const folder = scratch({ "in/a.json": line("a") });
+  const { url } = await httpServer((_, response) => response.writeHead(400).end());
+  const run = await startPipeline(
+    { ...recipe({ delete: true }), outputs: { out: { to: url } } },
+    { folder, once: true },
+  );
+  expect(await run.ended).toEqual({ failed: true });
+  expect(readdirSync(join(folder, "in"))).toEqual(["a.json"]);
+});
+
+it("fails a single run whose target refused every event", async () => {
+  const folder = scratch({ "in/a.json": line("a") });
+  const { url } = await httpServer((_, response) => response.writeHead(400).end());
+  const run = await startPipeline({ ...recipe(), outputs: { out: { to: url } } }, { folder, once: true });
   expect(await run.ended).toEqual({ failed: true });
 });
