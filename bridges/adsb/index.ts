@@ -17,6 +17,7 @@ export const adsb = defineBridge({
         .describe("Forget an aircraft that has been silent for this long and, when live, emit its removal."),
     }),
     datesByClock: true,
+    onlyUtf8: true,
     definitions: () => [
       defineKind(
         "aircraft",

@@ -10,6 +10,7 @@ export const airlink = defineBridge({
   read: {
     options: airlinkOptions,
     datesByClock: true,
+    onlyUtf8: true,
     definitions: () => [
       ...deviceKinds({ ...fixFields, ...taipFixFields }, { ...instrumentFields, ...taipInstrumentFields }),
       vesselKind(),

@@ -9,6 +9,7 @@ export const ais = defineBridge({
   read: {
     options: aisOptions,
     datesByClock: true,
+    onlyUtf8: true,
     definitions: () => [vesselKind()],
     async create(options, context) {
       const { aisReader } = await import("./reader.js");

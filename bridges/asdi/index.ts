@@ -38,6 +38,7 @@ export const asdi = defineBridge({
         .describe("A day near the start of a recording, as in 2026-01-31. The lines have no month or year."),
     }),
     datesByClock: true,
+    onlyUtf8: true,
     definitions: () => [
       defineKind("flight", shared, { geometry: "Point" }),
       defineKind("flight_plan", { ...shared, ...plan }, { geometry: null }),

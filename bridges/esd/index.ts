@@ -29,6 +29,7 @@ export const esd = defineBridge({
     options: z.strictObject({
       timezone: timeZone().prefault("UTC").describe("The time zone of the records' dates and times."),
     }),
+    onlyUtf8: true,
     definitions: () => ["target", "sensor"].map((kind) => defineKind(kind, fields, { geometry: "Point" })),
     async create({ timezone }, context) {
       const [{ esdReader }, { loadZone }] = await Promise.all([

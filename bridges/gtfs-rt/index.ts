@@ -34,6 +34,7 @@ export const gtfsRt = defineBridge({
     }),
     accept: "application/x-protobuf, application/octet-stream;q=0.9, */*;q=0.5",
     tracksChanges: true,
+    onlyUtf8: true,
     definitions: () => definitions,
     defaults: () => ({ every: "15s" }),
     steps({ static: schedule, per_stop }) {

@@ -10,6 +10,7 @@ export const nmea = defineBridge({
   read: {
     options: nmeaOptions,
     datesByClock: true,
+    onlyUtf8: true,
     definitions: () => [...deviceKinds(fixFields, instrumentFields), vesselKind()],
     async create(options, context) {
       const { NmeaReader } = await import("./reader.js");

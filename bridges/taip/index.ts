@@ -22,6 +22,7 @@ export const taip = defineBridge({
         ),
     }),
     datesByClock: true,
+    onlyUtf8: true,
     definitions: () => deviceKinds(taipFixFields, taipInstrumentFields),
     async create(options, context) {
       const { TaipReader } = await import("./reader.js");

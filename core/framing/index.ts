@@ -1,4 +1,5 @@
 export * from "./by-start.js";
+export * from "./byte-order-mark.js";
 export * from "./delimited.js";
 export * from "./framer.js";
 export * from "./gzip.js";

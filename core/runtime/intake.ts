@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { unmarked } from "../framing/index.js";
 import type { FeedPlan, InputPlan } from "../recipe/index.js";
 import {
   type Decoder,
@@ -169,8 +170,14 @@ export class FeedIntake implements Intake {
     if (reader === undefined)
       throw new FatalError(`${this.feed.transport.name} declares records, but handed in bytes.`);
     const origin = { ...this.origin, ...details };
-    const open = (from: Origin) =>
-      plan.framing ? framedDecoder(reader, plan.framing, from, collector) : reader.open(from, collector);
+    // On a wire, what looks like a byte-order mark is more likely noise.
+    const converts = plan.adapter?.declaration.onlyUtf8 && (!origin.live || origin.location !== undefined);
+    const open = (from: Origin) => {
+      const decoder = plan.framing
+        ? framedDecoder(reader, plan.framing, from, collector)
+        : reader.open(from, collector);
+      return converts ? unmarked(decoder) : decoder;
+    };
     return origin.recorded && plan.adapter?.declaration.datesByClock
       ? recordedThenLive(origin, open)
       : open(origin);

@@ -138,6 +138,8 @@ export interface ReadDeclaration<Schema extends OptionsSchema = OptionsSchema> {
   tracksChanges?: boolean;
   /** It takes the time of live lines from the clock, so a stream's `recorded` bytes are given to it as not live. */
   datesByClock?: boolean;
+  /** It knows no character set but UTF-8, so a file or an answer with a byte-order mark is converted for it. */
+  onlyUtf8?: boolean;
   definitions(options: OptionsOf<Schema>): readonly Definition[];
   /** The input's usual keys (`from`, `every`, `headers`). One that the chosen transport lacks is dropped. */
   defaults?(options: OptionsOf<Schema>): Record<string, unknown>;
