@@ -4,6 +4,8 @@ const suite = (name, settings) => ({
   test: {
     name,
     include: [`test/${name}/**/*.test.ts`],
+    // Loading every component afresh for each file would take longer than the tests do.
+    isolate: false,
     testTimeout: 60_000,
     hookTimeout: 60_000,
     ...settings,

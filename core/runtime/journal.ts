@@ -88,7 +88,7 @@ export class Journal {
     const safe = () =>
       durable
         ? this.commits > commits
-        : this.queues.every((queue, index) => queue.cursor >= (ends[index] ?? 0));
+        : this.queues.every((queue, index) => queue.cursor >= Math.max(ends[index] ?? 0, queue.movedTo));
     while (!safe()) {
       if (this.closed) throw new PassingError("the bridge stopped before the events were safe");
       await this.progress.wait();

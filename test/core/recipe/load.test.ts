@@ -117,7 +117,7 @@ describe("a recipe", () => {
       "job/recipe.yaml": "plugins: [./double.mjs]\ninputs: { in: { from: in.geojsonl } }\nsteps: [double]",
       "job/in.geojsonl": featureLines(numbered(2, 1)),
       "job/double.mjs": `
-        import { defineProcessor, eachEvent, noOptions, withFields } from "${new URL("../../../dist/core/index.js", import.meta.url).href}";
+        import { defineProcessor, eachEvent, noOptions, withFields } from "upriver";
         const create = () => eachEvent((event) => withFields(event, { n: event.fields.n * 2 }));
         export default defineProcessor({ name: "double", summary: "Doubles n.", options: noOptions, create });`,
     });
