@@ -1,7 +1,7 @@
 import type { Origin } from "../../core/sdk/index.js";
 
 /** A broker hides who published, but a fleet then has a topic for each device. */
-export function senderOf({ sender, fields }: Origin): string | undefined {
+function senderOf({ sender, fields }: Origin): string | undefined {
   return typeof fields?.topic === "string" ? fields.topic : sender;
 }
 

@@ -68,7 +68,7 @@ export function contacts(outline: Outline, [x, y]: Position, to: Position): numb
 }
 
 /** Metres to the nearest edge. The place on it is chosen on a flat map about the position, and measured truly. */
-export function distanceToOutline(outline: Outline, position: Position): number {
+function distanceToOutline(outline: Outline, position: Position): number {
   const [x, y] = position;
   const lat = (y * Math.PI) / 180;
   // The second factor is the ratio of the ellipsoid's two radii of curvature.

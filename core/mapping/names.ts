@@ -22,7 +22,7 @@ export const usualNames = {
   place: words("location position point coordinates coords lonlat latlon latlng latlong"),
 };
 
-export const usualPairs = words(`lon,lat longitude,latitude lng,lat long,lat lon,latitude longitude,lat
+const usualPairs = words(`lon,lat longitude,latitude lng,lat long,lat lon,latitude longitude,lat
   decimallongitude,decimallatitude longitud,latitud laengengrad,breitengrad längengrad,breitengrad
  
   easting,northing pointx,pointy xcoord,ycoord xcoordinate,ycoordinate x,y`).map(

@@ -11,7 +11,7 @@ import {
 import { refuseForeign, type TextSink } from "./decoder.js";
 
 /** The deepest that JSON may nest. */
-export const maxNesting = 200;
+const maxNesting = 200;
 
 const tokens = /"[^"\\]*(?:\\.[^"\\]*)*"|-?Infinity|NaN|-?\d[\d.eE+-]*/g;
 const longInteger = /[:,[]\s?-?\d{16,}\s*[,}\]]/;

@@ -51,7 +51,7 @@ const accessRefused = 403;
 const notFound = 404;
 
 /** The broker's own words, without the library's around them. */
-export function amqpFault(error: unknown): PassingError {
+function amqpFault(error: unknown): PassingError {
   const words = /with message "(.*)"/s.exec(explain(error))?.[1] ?? explain(error);
   if (explain(error).startsWith("Handshake terminated by server: 403"))
     return loginRefused("ACCESS_REFUSED", error);

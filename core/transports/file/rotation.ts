@@ -1,7 +1,13 @@
 import { readdir, rename, rm } from "node:fs/promises";
 import { basename, dirname, extname, join } from "node:path";
+import { z } from "zod";
 
-export type Period = "minute" | "hour" | "day" | "month";
+export const rotationPeriod = () =>
+  z
+    .enum(["minute", "hour", "day", "month"])
+    .describe("Start a new file when the clock enters a new one of these.");
+
+type Period = z.output<ReturnType<typeof rotationPeriod>>;
 
 const stampLengths = { month: 7, day: 10, hour: 13, minute: 16 };
 

@@ -14,14 +14,11 @@ import {
 } from "../../sdk/index.js";
 import { OpenFile, replaceFile } from "./open-file.js";
 import { pathOf } from "./path.js";
-import { periodNamer, rotate } from "./rotation.js";
+import { periodNamer, rotate, rotationPeriod } from "./rotation.js";
 
 const options = z.strictObject({
   rotate_size: size().optional().describe("Start a new file before this one would grow past this size."),
-  rotate_every: z
-    .enum(["minute", "hour", "day", "month"])
-    .optional()
-    .describe("Start a new file when the clock enters a new one of these."),
+  rotate_every: rotationPeriod().optional(),
   timezone: timeZone()
     .prefault("UTC")
     .describe("The time zone of `rotate_every` and of the names of finished files."),

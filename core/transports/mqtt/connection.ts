@@ -1,14 +1,14 @@
 import type { IClientOptions, IConnackPacket, MqttClient } from "mqtt";
 import { z } from "zod";
-import { closeSocket, openSocket, socketOptions } from "../../net/index.js";
 import {
-  type Address,
-  type Context,
-  PassingError,
-  positiveDuration,
-  secret,
-  UsageError,
-} from "../../sdk/index.js";
+  closeSocket,
+  loginOf,
+  loginOptions,
+  loginRefused,
+  openSocket,
+  socketOptions,
+} from "../../net/index.js";
+import { type Address, type Context, PassingError, positiveDuration, UsageError } from "../../sdk/index.js";
 
 export const connectionOptions = {
   ...socketOptions,
@@ -19,8 +19,7 @@ export const connectionOptions = {
     .min(1)
     .optional()
     .describe("By default one that is unique, and the same on each start with the same data folder."),
-  username: z.string().optional().describe("It may also stand in the address."),
-  password: secret().optional().describe("It may also stand in the address."),
+  ...loginOptions,
 };
 
 type Settings = z.output<z.ZodObject<typeof connectionOptions>>;
@@ -52,8 +51,7 @@ const sessionTakenOver = 142;
 
 function refusal(error: Error): Error {
   const code = "code" in error ? Number(error.code) : NaN;
-  if (wrongCredentials.has(code))
-    return new PassingError("the broker refused the username or the password", { retryAfter: 15_000 });
+  if (wrongCredentials.has(code)) return loginRefused(error.message.replace("Connection refused: ", ""));
   if (code === 1 || code === 132)
     return new PassingError("the broker does not speak this version of MQTT. Try the other `version`");
   return error;
@@ -77,8 +75,7 @@ export async function connect(
   const client = new MqttClient(() => socket, {
     clientId,
     protocolVersion: settings.version === "5" ? 5 : 4,
-    username: settings.username ?? address.username,
-    password: settings.password ?? address.password,
+    ...loginOf(settings, address),
     keepalive: Math.ceil(settings.keep_alive / 1000),
     connectTimeout: settings.connect_timeout,
     reconnectPeriod: 0,

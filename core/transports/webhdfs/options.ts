@@ -1,15 +1,13 @@
 import { z } from "zod";
 import { httpOptions } from "../../net/http/index.js";
 import { secret, size, timeZone } from "../../sdk/index.js";
+import { rotationPeriod } from "../file/rotation.js";
 
 const { headers, proxy, timeout, tls } = httpOptions;
 
 export const options = z.strictObject({
   rotate_size: size().prefault("128MB").describe("Start a new file once this one has reached this size."),
-  rotate_every: z
-    .enum(["minute", "hour", "day", "month"])
-    .default("day")
-    .describe("Start a new file when the clock enters a new one of these."),
+  rotate_every: rotationPeriod().default("day"),
   timezone: timeZone().prefault("UTC").describe("The time zone of `rotate_every` and of the files' names."),
   replication: z
     .int()

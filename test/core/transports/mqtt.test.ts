@@ -102,6 +102,8 @@ describe("mqtt", () => {
     );
     await run.push([anEvent({ track: "a/#" })]);
     await expect.poll(() => messages).toEqual([{ topic: "fleet/a__", text: "-72.68" }]);
-    await expect.poll(run.log).toMatch(/the broker refused the username or the password\. Next try in 1\ds/);
+    await expect
+      .poll(run.log)
+      .toMatch(/the login was refused \(.+\)\. Check username and password\. Next try in (6\ds|1m)/);
   });
 });
