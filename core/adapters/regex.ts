@@ -33,8 +33,8 @@ const options = z.strictObject({
       "Names for groups that have none, or for the separated fields. Without it, the first line names those.",
     ),
   unmatched: z
-    .enum(["skip", "ignore"])
-    .default("skip")
+    .enum(["dead_letter", "drop"])
+    .default("dead_letter")
     .describe("Whether a line that does not match is reported and kept as a dead letter, or only counted."),
   ...mappingOptions,
   encoding: encoding(),
@@ -84,7 +84,7 @@ export const regex = defineAdapter({
             header = raw();
             if (table.mapper.lack !== undefined) throw new UnreadableError(table.mapper.lack);
           } else if (cells?.length === table.width) table.mapper.emit(cells, emit, { raw });
-          else if (unmatched === "ignore") context.metrics.count("unmatched");
+          else if (unmatched === "drop") context.metrics.count("unmatched");
           else {
             const why = cells
               ? `has ${cells.length} fields, not ${table.width}`

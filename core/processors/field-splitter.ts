@@ -23,7 +23,7 @@ export const fieldSplitter = defineProcessor({
   options: z
     .strictObject({
       field: fieldName().describe("A list, a text, or `geometry`."),
-      delimiter: z
+      separator: z
         .string()
         .min(1)
         .default(",")
@@ -54,13 +54,13 @@ export const fieldSplitter = defineProcessor({
     });
     return index_field === undefined ? split : addingFields(split, { [index_field]: "integer" });
   },
-  create({ field: { name, read }, delimiter, into, index_field }, { definitions }) {
+  create({ field: { name, read }, separator, into, index_field }, { definitions }) {
     const explode = exploder(definitions, name);
 
     function itemsOf(event: GeoEvent): Value[] {
       if (name === "geometry") return event.geometry ? partsOf(event.geometry) : [];
       const value = read(event);
-      if (typeof value === "string") return value.split(delimiter).map((part) => part.trim() || null);
+      if (typeof value === "string") return value.split(separator).map((part) => part.trim() || null);
       return Array.isArray(value) ? value : value === null ? [] : [value];
     }
 

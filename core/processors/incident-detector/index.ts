@@ -33,7 +33,7 @@ export const incidentDetector = defineProcessor({
         .default("notification")
         .describe("Copied into each report."),
       ongoing: z.boolean().default(true).describe("Report each event between the start and the end."),
-      timeout: positiveDuration()
+      idle_timeout: positiveDuration()
         .prefault("1h")
         .describe("End an incident whose track has been silent this long."),
       keep_fields: keepFields(),
@@ -46,7 +46,7 @@ export const incidentDetector = defineProcessor({
   definitions: (entering, { keep_fields }) =>
     detectedKind("incident", incidentFields, keep_fields ? entering : []),
   async create(options, context) {
-    const { name, timeout, expire_after } = options;
+    const { name, idle_timeout: timeout, expire_after } = options;
     const judge = await loadJudge(options, context);
     const timeline = new Timeline(context);
     const incidents = context.state<Incident>("incidents", { expireAfter: Infinity });

@@ -64,7 +64,7 @@ export function notifier(
   const { encoder, signal } = context;
   const recipients = recipientTemplates(settings, context.address).map((each) => each.bind(context, asText));
   const limit = rateLimit(settings.rate_limit, context);
-  const waits = (settings.over_limit ?? (settings.digest === undefined ? "drop" : "wait")) === "wait";
+  const waits = settings.over_limit ? settings.over_limit === "wait" : settings.digest !== undefined;
   const separator = encoder.contentType().startsWith("text/html") ? "<br>\n" : "\n";
   // What has gone out of the batch in hand. When one recipient fails, the retry must not write to the others again.
   const done = context.state<true>("done");

@@ -18,7 +18,7 @@ export const notificationOptions = (usualLimit: string) => ({
       "The most notifications in any span of that length. One that has several recipients counts once.",
     ),
   over_limit: z
-    .enum(["drop", "wait"])
+    .enum(["dead_letter", "wait"])
     .optional()
     .describe(
       "What becomes of events over `rate_limit`: dead letters, or a wait in the queue. By default only digests wait.",

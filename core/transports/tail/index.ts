@@ -7,10 +7,12 @@ export const tail = defineTransport({
   schemes: ["tail"],
   source: {
     options: z.strictObject({
-      start_at: z
-        .enum(["beginning", "end"])
-        .default("beginning")
-        .describe("Where to start the very first time. After that it goes on from where it was."),
+      start: z
+        .enum(["earliest", "latest"])
+        .default("earliest")
+        .describe(
+          "Whether the very first run reads the file from its first line or from its end. Later ones resume.",
+        ),
     }),
     mode: "stream",
     watches: true,
@@ -19,7 +21,7 @@ export const tail = defineTransport({
     validate(_, { path, host }) {
       if (path === "" || host !== "") throw new UsageError("write the file as tail:PATH.");
     },
-    create: async ({ start_at }, context) =>
-      new (await import("./follower.js")).Follower(start_at === "end", context),
+    create: async ({ start }, context) =>
+      new (await import("./follower.js")).Follower(start === "latest", context),
   },
 });

@@ -9,7 +9,7 @@ describe("regex", () => {
     const pattern = String.raw`bus (?<id>\d+) at (?<lat>[\d.-]+)/(?P<lon>[\d.-]+)`;
     const found = await decode("regex", "INFO bus 7 at 41.76/-72.68\r\nINFO started\n", { pattern });
     expect(found).toMatchObject({ events: [bus], skipped: [{ cause: "unmatched", raw: "INFO started\n" }] });
-    expect((await decode("regex", "INFO started\n", { pattern, unmatched: "ignore" })).skipped).toEqual([]);
+    expect((await decode("regex", "INFO started\n", { pattern, unmatched: "drop" })).skipped).toEqual([]);
   });
 
   it("splits by a pattern without groups, with columns or a header", async () => {

@@ -187,7 +187,7 @@ describe("field-splitter", () => {
     expect(
       await fieldsAfter(
         "field-splitter",
-        { field: "id", delimiter: "-", into: ["a", "b", "c", "d"] },
+        { field: "id", separator: "-", into: ["a", "b", "c", "d"] },
         { id: "1--3" },
       ),
     ).toEqual([{ id: "1--3", a: "1", b: null, c: "3", d: null }]);

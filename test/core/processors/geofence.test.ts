@@ -244,7 +244,7 @@ describe("incident-detector", () => {
   });
 
   it("ends the incident of a silent track, live as in a recording", async () => {
-    const options = { open: "speed > 30", timeout: "1m" };
+    const options = { open: "speed > 30", idle_timeout: "1m" };
     const { clock, push, received } = await live({ "incident-detector": options });
     await push(speeds(40));
     clock.time += 61_000;

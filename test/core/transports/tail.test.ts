@@ -94,7 +94,7 @@ it("keeps half a line for the next run", async () => {
 });
 
 it("starts at the end only the first time", async () => {
-  const { path, readOnce } = logFile(lines("a"), { start_at: "end" });
+  const { path, readOnce } = logFile(lines("a"), { start: "latest" });
   expect(tracksOf(await readOnce())).toBe("");
   appendFileSync(path, lines("b"));
   expect(tracksOf(await readOnce())).toBe("b");
