@@ -37,6 +37,7 @@ export const mongoWireServer = (port) =>
 export const hadoop = (port) =>
   javaServer("Hadoop", port, [
     ...["minicluster", "api", "runtime"].map((part) => `org.apache.hadoop:hadoop-client-${part}:3.4.1`),
+    "org.glassfish.jaxb:jaxb-runtime:2.3.9",
     "junit:junit:4.13.2",
     "org.mockito:mockito-core:4.11.0",
     "org.slf4j:slf4j-simple:1.7.36",
