@@ -63,6 +63,8 @@ export async function openSession(options: Options, context: TargetContext): Pro
       logIn({ username, password }, mechanismFor(socket, offered), xml("user-agent", { id: randomUUID() })),
   });
   entity.reconnect.stop();
+  // Stream management is the library's own way to resume and resend, which is the runtime's job.
+  entity.prependListener("element", (element: Element) => element.remove("sm", "urn:xmpp:sm:3"));
   handOver(entity, socket);
   const lose = (error: Error) =>
     line.cut(error.name === "SASLError" ? loginRefused(error.message, error) : error);

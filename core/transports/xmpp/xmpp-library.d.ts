@@ -7,6 +7,7 @@ declare module "@xmpp/client" {
     attrs: Record<string, string | undefined>;
     getChild(name: string): Element | undefined;
     getChildText(name: string): string | null;
+    remove(name: string, namespace: string): void;
     getChildElements(): Element[];
   }
 
