@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { setFlagsFromString } from "node:v8";
+
 import { Command, CommanderError } from "commander";
 import { errorCode, explain, maskUrls, type Registry, UpriverError, UsageError } from "../sdk/index.js";
 import { check } from "./check.js";
@@ -76,8 +76,6 @@ function commandLine(): string[] {
 
 /** Runs the process's command line, and ends the process. */
 export async function main(application: Application): Promise<void> {
-  // Left alone, V8 lets the heap grow to four times what is in use on a large machine before it collects.
-  setFlagsFromString("--heap-growing-percent=40");
   const stopper = new AbortController();
   const session: Session = {
     registry: application.registry,

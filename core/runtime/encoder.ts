@@ -75,7 +75,7 @@ export function encoderFor(
     writer.document?.(events, query) ?? joinBytes([header(events), writer.records(events), footer()]);
   return {
     whole: false,
-    records: permanently((events) => records(events.map(select))),
+    records: permanently((events) => records(writer.picksFields ? events : events.map(select))),
     header: permanently((events) => (framing ? "" : header(events.map(select)))),
     footer: () => (framing ? "" : footer()),
     document: permanently((events, query?) => document(events.map(select), query)),

@@ -144,14 +144,20 @@ export class FeedIntake implements Intake {
     return this.input.reader?.explainRefusal?.(status, body);
   }
 
-  /** Waits while the queue is full, if the source can. All who wait share one promise, which keeps their order. */
+  /**
+   * Waits while the queue is full, if the source can. A recording also waits for outputs that are busy, since
+   * running ahead would only write its events to disk and read them back. All who wait share one promise, which
+   * keeps their order.
+   */
   room(): Promise<void> | undefined {
-    if (this.waiting || !this.feed.transport.declaration.canWait || !this.full) return this.waiting;
     const { services, stage } = this.input;
     const { journal } = services;
-    if (journal.store.durable || this.origin.live) stage.log.warn(`waiting, because ${journal.shortage}.`);
+    const mustWait = () => journal.full || (!this.origin.live && journal.outrun);
+    if (this.waiting || !this.feed.transport.declaration.canWait || !mustWait()) return this.waiting;
     const wait = async () => {
-      while (journal.full && !this.signal?.aborted) await journal.progress.wait(this.signal);
+      if (journal.full && (journal.store.durable || this.origin.live))
+        stage.log.warn(`waiting, because ${journal.shortage}.`);
+      while (mustWait() && !this.signal?.aborted) await journal.progress.wait(this.signal, 250);
     };
     return (this.waiting = wait().then(() => (this.waiting = undefined)));
   }

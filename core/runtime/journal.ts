@@ -8,6 +8,7 @@ const gatherFor = 25;
 /** How long a commit is put off for outputs that are still sending, which saves writing their events. */
 const patience = 250;
 const mostUnstored = 30_000;
+const aheadBy = 2000;
 const retryAfter = 1000;
 
 /**
@@ -29,6 +30,7 @@ export class Journal {
   private dirtySince: number | undefined;
   private commits = 0;
   private restUntil = 0;
+  private sentAt = -Infinity;
   private failing = false;
   private closed = false;
 
@@ -47,6 +49,18 @@ export class Journal {
 
   get full(): boolean {
     return this.failing || this.queues.reduce((bytes, queue) => bytes + queue.bytes, 0) >= this.quota;
+  }
+
+  /** Every output is sending, and has more than enough to go on with. */
+  get outrun(): boolean {
+    return performance.now() - this.sentAt < patience && this.queues.every((queue) => queue.ready > aheadBy);
+  }
+
+  /** An output has confirmed a batch. */
+  sent(): void {
+    this.sentAt = performance.now();
+    this.touch();
+    this.progress.fire();
   }
 
   /** Why it is full, for a message. */

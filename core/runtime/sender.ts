@@ -163,8 +163,7 @@ export class Sender {
     const now = services.settings.clock.now();
     stage.latency.observe((now - (this.queue.oldest ?? now)) / 1000);
     this.queue.confirm(events.length);
-    services.journal.touch();
-    if (!services.journal.store.durable) services.journal.progress.fire();
+    services.journal.sent();
   }
 
   private trimBacklog(): void {

@@ -92,6 +92,8 @@ export type Bytes = string | Uint8Array;
 
 /** The writing side of an adapter. Throw `PermanentError` for an event that the format cannot hold. */
 export interface Writer {
+  /** It reads only the context's `fields` when there are any, so events need not be cut down for it. */
+  readonly picksFields?: boolean;
   /** Whole records, each with its terminator, as they follow one another in a stream or a file. */
   records(events: readonly GeoEvent[]): Bytes;
   /** Opens a file or a document. It sees the first events. */

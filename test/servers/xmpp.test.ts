@@ -36,7 +36,10 @@ async function ann() {
   });
   const stanzas = [];
   entity.reconnect.stop();
-  entity.prependListener("element", (element) => element.is("features") && element.remove("starttls").remove("sm"));
+  entity.prependListener(
+    "element",
+    (element) => element.is("features") && element.remove("starttls").remove("sm"),
+  );
   entity.on("error", () => {}).on("stanza", (stanza) => stanzas.push(stanza));
   await entity.start();
   entity.socket.setEncoding("utf8");

@@ -49,6 +49,15 @@ function usualColumns(events: readonly GeoEvent[], { definitions, removals }: Wr
   ];
 }
 
+/** Has no padding, no quote, no control character and no start of a separator. */
+function isPlain(text: string, separator: number): boolean {
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code < 0x20 || code === 0x22 || code === separator) return false;
+  }
+  return text.charCodeAt(0) !== 0x20 && text.charCodeAt(text.length - 1) !== 0x20;
+}
+
 interface Columns {
   names: readonly string[];
   known: ReadonlySet<string>;
@@ -96,6 +105,23 @@ export function createWriter(settings: WriteSettings, context: WriteContext): Wr
     return stringify(rows, { delimiter, record_delimiter, quote_record_delimiter: true, ...quoting });
   }
 
+  const [separator, numbersArePlain] = [
+    delimiter.charCodeAt(0),
+    decimal === "." && /^[,;|\t]$/.test(delimiter),
+  ];
+
+  /** Most rows need no quotes, and joining those takes a fifth of the library's time. Nothing for a row that may. */
+  function plainRow(event: GeoEvent, readers: Columns["readers"]): string | undefined {
+    let row: string | undefined;
+    for (const read of readers) {
+      const value = read(event);
+      const text = cell(value);
+      if (!(typeof value === "number" && numbersArePlain) && !isPlain(text, separator)) return undefined;
+      row = row === undefined ? text : row + delimiter + text;
+    }
+    return row ? row + record_delimiter : undefined;
+  }
+
   function report(name: string): void {
     if (reported.has(name) || reported.size >= 20) return;
     reported.add(name);
@@ -111,7 +137,15 @@ export function createWriter(settings: WriteSettings, context: WriteContext): Wr
         if (needsGeometryColumn(event) && !known.has("geometry")) report("geometry");
       }
     }
-    return written(events.map((event) => readers.map((read) => cell(read(event)))));
+    let text = "";
+    let awkward: string[][] = [];
+    for (const event of events) {
+      const plain = plainRow(event, readers);
+      if (plain === undefined) awkward.push(readers.map((read) => cell(read(event))));
+      else if (awkward.length === 0) text += plain;
+      else [text, awkward] = [text + written(awkward) + plain, []];
+    }
+    return awkward.length === 0 ? text : text + written(awkward);
   }
 
   const headerOf = ({ names }: Columns) => (headed ? written([names.map(cell)]) : "");
@@ -119,6 +153,8 @@ export function createWriter(settings: WriteSettings, context: WriteContext): Wr
   let isHeaderDue = medium === "stream" && headed;
 
   return {
+    // A file that is added to may have further columns, which must stay empty.
+    picksFields: medium !== "file",
     header(events) {
       // With nothing to go by, a header would shut every field out of the runs that add to this file.
       if (events.length === 0 && fields === undefined && context.definitions.some(({ open }) => open))

@@ -1,10 +1,12 @@
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { copyFileSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
-import { zipOf } from "../../../dist/core/index.js";
+
+import { installDebian } from "../../servers/support/install.js";
 import { median, rounded } from "../compare.js";
 import { startUpriver, workFolder } from "../process.js";
 import { listening } from "../sockets.js";
@@ -42,7 +44,7 @@ function schedule(ways) {
         Buffer.from(Array.from({ length: count }, (_, n) => `${row(way, n).join()}\n`).join("")),
       ),
     ]);
-  return zipOf({
+  return {
     "agency.txt": "agency_timezone\nUTC\n",
     "calendar_dates.txt": "service_id,date,exception_type\nday,20260105,1\n",
     "routes.txt": table("route_id,route_type", 1, (way) => [way, 3]),
@@ -71,7 +73,7 @@ function schedule(ways) {
         return [tripId(way, trip), time, time, `${way}-${stop}`, stop];
       },
     ),
-  });
+  };
 }
 
 /** A fix of a vehicle that is three minutes late, and the trip that it is on. */
@@ -140,7 +142,10 @@ async function measure(zip, ways) {
 export async function run({ runs, scale }) {
   const ways = Math.ceil(500 * scale) * 2;
   const zip = join(workFolder(), "gtfs.zip");
-  writeFileSync(zip, schedule(ways));
+  const [folder, files] = [workFolder(), schedule(ways)];
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
+  installDebian("python3");
+  execFileSync("/usr/bin/python3", ["-m", "zipfile", "-c", zip, ...Object.keys(files)], { cwd: folder });
   const results = [];
   for (let count = 0; count < runs; count++) results.push(await measure(zip, ways));
   const middle = (key, digits) => rounded(median(results.map((result) => result[key])), digits);

@@ -1,11 +1,13 @@
 // node send.js PROGRAM URL BATCHES: sends made-up vehicles, and leaves the seconds that took in the file "seconds".
 // The clock runs from when the connection is up to when the last batch is confirmed.
 import { writeFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 
 const [program, address, batches] = process.argv.slice(2);
 const url = new URL(address);
 const name = url.pathname.slice(1);
 const batchSize = 1000;
+const timeToConnect = 2000;
 
 const batchAt = (index) =>
   Array.from({ length: batchSize }, (_, n) => ({
@@ -84,22 +86,20 @@ async function throughLibrary() {
 
 /** The whole pipeline with its queue on disk, fed by a source that costs what the library's loop does. */
 async function throughUpriver() {
-  const { coreComponents, defineTransport, noOptions, openDataFolder, Pipeline, planRecipe, Registry } =
-    await import("../../../dist/core/index.js");
+  const { defineTransport, startPipeline, z } = await import("upriver");
   const vehicles = defineTransport({
     name: "vehicles",
     summary: "Made-up vehicles.",
     schemes: ["vehicles"],
     source: {
-      options: noOptions,
+      options: z.strictObject({}),
       mode: "finite",
       acknowledges: false,
       canWait: true,
       records: () => [{ kind: "vehicle", fields: [], open: true }],
       create: (_, { intake }) => ({
         async read() {
-          while (pipeline.outputs[0].stage.state !== "started")
-            await new Promise((resolve) => setTimeout(resolve, 5));
+          await sleep(timeToConnect);
           startedAt = performance.now();
           for (let index = 0; index < Number(batches); index++) {
             await intake.events(batchAt(index));
@@ -110,13 +110,12 @@ async function throughUpriver() {
     },
   });
   const recipe = {
-    inputs: { in: { from: "vehicles:" } },
+    inputs: { in: { from: "vehicles:", resend: true } },
     outputs: { out: { to: address, batch_size: batchSize } },
   };
-  const plan = await planRecipe(recipe, new Registry([...coreComponents, vehicles]), {});
-  const { store } = await openDataFolder("data");
-  const pipeline = new Pipeline(plan, { store, log: ({ message }) => console.error(message) });
-  await pipeline.run();
+  await (
+    await startPipeline(recipe, { components: [vehicles], data: "data" })
+  ).finished;
 }
 
 await (program === "upriver" ? throughUpriver() : throughLibrary());

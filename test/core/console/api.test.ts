@@ -138,8 +138,8 @@ describe("the console's guard", () => {
 
 describe("a changed recipe", () => {
   const counter = `
-    import { defineProcessor, eachEvent, noOptions, withFields } from "upriver";
-    export default defineProcessor({ name: "counter", summary: "Counts.", options: noOptions, create(_, { state }) {
+    import { defineProcessor, eachEvent, withFields, z } from "upriver";
+    export default defineProcessor({ name: "counter", summary: "Counts.", options: z.strictObject({}), create(_, { state }) {
       const counts = state("counts");
       return eachEvent((event) => (counts.set("all", (counts.get("all") ?? 0) + 1), withFields(event, { count: counts.get("all") })));
     } });`;

@@ -117,9 +117,9 @@ describe("a recipe", () => {
       "job/recipe.yaml": "plugins: [./double.mjs]\ninputs: { in: { from: in.geojsonl } }\nsteps: [double]",
       "job/in.geojsonl": featureLines(numbered(2, 1)),
       "job/double.mjs": `
-        import { defineProcessor, eachEvent, noOptions, withFields } from "upriver";
+        import { defineProcessor, eachEvent, withFields, z } from "upriver";
         const create = () => eachEvent((event) => withFields(event, { n: event.fields.n * 2 }));
-        export default defineProcessor({ name: "double", summary: "Doubles n.", options: noOptions, create });`,
+        export default defineProcessor({ name: "double", summary: "Doubles n.", options: z.strictObject({}), create });`,
     });
     const { features } = await runCli(["run", "job/recipe.yaml"], { cwd });
     expect(features().map(({ properties }) => properties.n)).toEqual([2, 4]);
