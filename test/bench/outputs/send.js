@@ -86,7 +86,7 @@ async function throughLibrary() {
 
 /** The whole pipeline with its queue on disk, fed by a source that costs what the library's loop does. */
 async function throughUpriver() {
-  const { defineTransport, startPipeline, z } = await import("upriver");
+  const { defineTransport, startPipeline, z } = await import("../../../dist/bridges/library.js");
   const vehicles = defineTransport({
     name: "vehicles",
     summary: "Made-up vehicles.",
