@@ -30,6 +30,7 @@ export class Journal {
   private dirtySince: number | undefined;
   private commits = 0;
   private restUntil = 0;
+  private leisureUntil = 0;
   private sentAt = -Infinity;
   private failing = false;
   private closed = false;
@@ -87,8 +88,8 @@ export class Journal {
     if (this.timer !== undefined && !hurry) return;
     this.urgent ||= hurry;
     clearTimeout(this.timer);
-    // A commit blocks the process, so on a slow disk commits are spaced out to leave time for the work.
-    const rest = this.restUntil - performance.now();
+    // A commit blocks the process, so commits are spaced by how long they take, and widely if nobody waits.
+    const rest = (this.urgent ? this.restUntil : this.leisureUntil) - performance.now();
     this.timer = setTimeout(() => this.due(), Math.max(this.urgent ? 0 : gatherFor, rest));
   }
 
@@ -159,7 +160,9 @@ export class Journal {
     this.failing = false;
     this.dirtySince = undefined;
     this.commits++;
-    this.restUntil = performance.now() + Math.min(performance.now() - start, patience);
+    const end = performance.now();
+    this.restUntil = end + Math.min(end - start, patience);
+    this.leisureUntil = end + Math.min((end - start) * 30, patience);
     this.progress.fire();
   }
 
