@@ -4,7 +4,14 @@ import WebSocket from "ws";
 const { layer: properties, wkid } = JSON.parse(process.argv[2]);
 const { origin } = new URL((properties.url ?? properties.webSocketUrl).replace(/^ws/, "http"));
 
-globalThis.WebSocket = WebSocket;
+// In a browser, neither a refused connection nor a handshake that is cut off ends the page.
+globalThis.WebSocket = class extends WebSocket {
+  constructor(url) {
+    super(url);
+    this.on("error", () => {});
+  }
+};
+process.on("unhandledRejection", (reason) => console.error(reason));
 Promise.withResolvers ??= () => {
   const parts = {};
   parts.promise = new Promise((resolve, reject) => Object.assign(parts, { resolve, reject }));
