@@ -11,6 +11,9 @@ const mostUnstored = 30_000;
 const aheadBy = 2000;
 const retryAfter = 1000;
 
+/** Thinning moves a backlog's survivors to the end of the queue, so they must be confirmed too. */
+const hasConfirmed = (queue: Queue, end: number) => queue.cursor >= Math.max(end, queue.movedTo);
+
 /**
  * Commits the queues, the state and the dead letters together. Batches are worked one at a time, and a
  * commit falls only between two, so the store never holds half of a batch's effects.
@@ -103,7 +106,7 @@ export class Journal {
     const safe = () =>
       durable
         ? this.commits > commits
-        : this.queues.every((queue, index) => queue.cursor >= Math.max(ends[index] ?? 0, queue.movedTo));
+        : this.queues.every((queue, index) => hasConfirmed(queue, ends[index] ?? 0));
     while (!safe()) {
       if (this.closed) throw new PassingError("the bridge stopped before the events were safe");
       await this.progress.wait();
@@ -115,7 +118,7 @@ export class Journal {
   /** Resolves once every output has confirmed all that is queued now, or when the signal aborts. */
   async delivered(signal: AbortSignal): Promise<void> {
     for (const [queue, end] of this.queues.map((each) => [each, each.next] as const))
-      while (queue.cursor < Math.max(end, queue.movedTo) && !signal.aborted) await this.progress.wait(signal);
+      while (!hasConfirmed(queue, end) && !signal.aborted) await this.progress.wait(signal);
   }
 
   /** Commits what is left, and says whether that worked. */
