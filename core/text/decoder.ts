@@ -141,9 +141,9 @@ export function refuseForeign(firstLine: string, format: string): void {
   const kinds: [RegExp, string][] = [
     [/^<(!doctype html|html|head|body)/i, "an HTML page"],
     [/^<[?!a-z].*>/i, "XML"],
-    // oxlint-disable-next-line no-control-regex
+    // oxlint-disable-next-line no-control-regex -- control characters are what it looks for
     [/^PK\x03\x04/, "a zip archive or a spreadsheet"],
-    // oxlint-disable-next-line no-control-regex
+    // oxlint-disable-next-line no-control-regex -- control characters are what it looks for
     [/^%PDF|^.PNG|[\0-\x08].*[\0-\x08]/s, "binary data"],
   ];
   const found = kinds.find(([pattern]) => pattern.test(line));

@@ -79,7 +79,7 @@ function connector(role: string, common: OptionsSchema, addressKey: string, adap
     },
     allOf: parts
       .filter(({ keys }) => Object.keys(keys).length > 0)
-      // oxlint-disable-next-line unicorn/no-thenable
+      // oxlint-disable-next-line unicorn/no-thenable -- "then" is a keyword of JSON Schema
       .map(({ component, keys }) => ({ if: picks(component), then: { properties: keys } })),
   };
 }

@@ -11,7 +11,7 @@ const suiteOf =
   (name: string, makePeer, { variant, ...settings }: contract.ContractSettings & { variant?: string } = {}) =>
     describe(`${name} as a ${role}${variant ? ` (${variant})` : ""}`, () => {
       for (const { name: title, skip, run } of casesOf(name, () => makePeer(), settings))
-        // oxlint-disable-next-line vitest/expect-expect, vitest/no-disabled-tests, vitest/valid-title
+        // oxlint-disable-next-line vitest/expect-expect, vitest/no-disabled-tests, vitest/valid-title -- each case brings its own title, assertions and reason to skip
         it(
           `${title}${skip ? ` (skipped: ${skip})` : ""}`,
           { skip: skip !== undefined, timeout: 180_000 },
