@@ -10,6 +10,8 @@ export function toNumber(value: Value): number {
   return number;
 }
 
+const timeInText = (text: string) => (isoDateTime.test(text) ? Date.parse(text) : NaN);
+
 function numberInText(text: string): number {
   if (text.trim() === "") return NaN;
   return isoDateTime.test(text) ? Date.parse(text) : Number(text);
@@ -20,13 +22,20 @@ export function finite(result: number): number {
   return result;
 }
 
+/** Two ISO times compare as moments, whatever their zones and decimals. The first test is the quick one. */
+const areTimes = (a: string, b: string) => a[10] === "T" && !Number.isNaN(timeInText(a) + timeInText(b));
+
 /** Ids are text, but people write `route_id == 7`: a number equals the text that spells it. */
 export function equal(a: Value, b: Value): boolean {
   if (a === b) return true;
+  if (typeof a === "string" && typeof b === "string")
+    return areTimes(a, b) && Date.parse(a) === Date.parse(b);
   if (typeof a === "number" && typeof b === "string") return a === numberInText(b);
   if (typeof a === "string" && typeof b === "number") return b === numberInText(a);
   return typeof a === "object" && typeof b === "object" && JSON.stringify(a) === JSON.stringify(b);
 }
+
+const identical = (a: Value, b: Value) => a === b || (typeof a === "object" && equal(a, b));
 
 type Operator = (a: Value, b: Value) => Value;
 
@@ -40,7 +49,9 @@ const comparison =
   (holds: <T extends number | string>(a: T, b: T) => boolean): Operator =>
   (a, b) => {
     if (a === null || b === null) return false;
-    return typeof a === "string" && typeof b === "string" ? holds(a, b) : holds(toNumber(a), toNumber(b));
+    return typeof a === "string" && typeof b === "string" && !areTimes(a, b)
+      ? holds(a, b)
+      : holds(toNumber(a), toNumber(b));
   };
 
 const add = arithmetic((a, b) => a + b);
@@ -48,8 +59,8 @@ const add = arithmetic((a, b) => a + b);
 export const binaryOperators: Readonly<Partial<Record<string, Operator>>> = {
   "==": equal,
   "!=": (a, b) => !equal(a, b),
-  "===": (a, b) => typeof a === typeof b && equal(a, b),
-  "!==": (a, b) => typeof a !== typeof b || !equal(a, b),
+  "===": identical,
+  "!==": (a, b) => !identical(a, b),
   "<": comparison((a, b) => a < b),
   "<=": comparison((a, b) => a <= b),
   ">": comparison((a, b) => a > b),

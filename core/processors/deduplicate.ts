@@ -92,7 +92,8 @@ export const deduplicate = defineProcessor({
         if (!consecutive && values.every((value) => value === null))
           return (context.metrics.count("no_key"), event);
         const time = timeline.reach(event);
-        const print = fingerprint([values, consecutive ? 0 : (removals.get(track) ?? 0)]);
+        const returns = consecutive ? 0 : (removals.get(track) ?? 0);
+        const print = fingerprint([values, returns]);
         const key = consecutive ? track : perTrack ? `${event.track ?? ""}\u001f${print}` : print;
         const earlier = seen.get(key);
         if (earlier && (!consecutive || earlier[0] === print)) {
@@ -100,6 +101,8 @@ export const deduplicate = defineProcessor({
             return (context.metrics.count("duplicates"), null);
         }
         seen.set(key, [consecutive ? print : "", time, timeline.now]);
+        // The count must last as long as any fingerprint that has it.
+        if (returns > 0) removals.set(track, returns);
         return event;
       },
     };

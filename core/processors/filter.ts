@@ -37,6 +37,7 @@ export const filter = defineProcessor({
         const isPlaced = event.removed === true || spatial.holds(spatial.see(event), operator, match);
         return holds(event) && isPlaced ? event : null;
       },
+      close: () => spatial.close(),
     };
   },
 });

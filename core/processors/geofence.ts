@@ -92,6 +92,7 @@ export const geofence = defineProcessor({
         return found;
       },
       tick: (now) => dwelling?.until(now) ?? [],
+      close: () => fences.clear(),
     };
   },
 });

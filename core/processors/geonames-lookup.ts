@@ -1,5 +1,13 @@
 import { z } from "zod";
-import { addingFields, defineProcessor, distance, point, secret, withFields } from "../sdk/index.js";
+import {
+  addingFields,
+  defineProcessor,
+  distance,
+  type GeoEvent,
+  point,
+  secret,
+  withFields,
+} from "../sdk/index.js";
 import { newFieldName } from "./fields/field-name.js";
 import { type Found, geonames, packagedPlaces, searches } from "./lookup/geonames.js";
 import { language, lookupOptions, offlineHasNoAddress } from "./lookup/options.js";
@@ -65,8 +73,9 @@ export const geonamesLookup = defineProcessor({
         fields: keep_fields ? { ...event.fields, ...fields } : fields,
       }));
     };
+    const changeRemoval = (event: GeoEvent) => (into === undefined ? { ...event, kind: "place" } : event);
     return provider === "offline"
-      ? offlineLookup(await packagedPlaces(options), apply)
-      : onlineLookup(geonames(options), apply, options, context);
+      ? offlineLookup(await packagedPlaces(options), apply, changeRemoval)
+      : onlineLookup(geonames(options), apply, options, context, changeRemoval);
   },
 });

@@ -36,12 +36,13 @@ export const geotagger = defineProcessor({
       return with_category && category ? `${category}/${name}` : name;
     }
 
-    return eachEvent((event) => {
+    const step = eachEvent((event) => {
       const sighting = spatial.see(event);
       const names = sighting && spatial.matching(sighting, options.operator).map(label);
       const added: Fields = {};
       added[into] = separator === undefined ? (names ?? null) : names?.join(separator) || null;
       return withFields(event, added);
     });
+    return { ...step, close: () => spatial.close() };
   },
 });

@@ -56,7 +56,11 @@ export const trackGapDetector = defineProcessor({
       return silence <= remembered ? silence : Infinity;
     }
 
-    function reportGap(last: Last): GeoEvent {
+    /** Of the reports that fell due while the run was stopped, and within the `silence`, only the last goes out. */
+    function reportGap(last: Last, silence = remembered): GeoEvent {
+      const missed = Math.min(timeline.started - last.heard, silence, remembered) - gap_after;
+      if (repeat_every !== undefined)
+        last.reports = Math.max(last.reports, Math.ceil(missed / repeat_every) - 1);
       const event = report(last, true, last.time + nextReport(last), last);
       last.reports++;
       return event;
@@ -95,7 +99,7 @@ export const trackGapDetector = defineProcessor({
           reports: 0,
         };
         if (last) {
-          while (time - last.time > nextReport(last)) found.push(reportGap(last));
+          while (time - last.time > nextReport(last)) found.push(reportGap(last, time - last.time));
           if (last.reports > 0 && time - last.time <= remembered) found.push(report(last, false, time, next));
         }
         timers.set(key, next);

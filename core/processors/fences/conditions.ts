@@ -39,6 +39,11 @@ export class SpatialConditions {
     };
   }
 
+  /** Frees the fences' part of GEOS's memory. */
+  close(): void {
+    this.fences.clear();
+  }
+
   /** The ids of the fences for which the operator holds, each once. */
   matching({ geometry, time, move }: Sighting, operator: Operator): string[] {
     if (operator === "enter") return move?.entered.map(([id]) => id) ?? [];

@@ -42,10 +42,18 @@ export function defineOverlay(name: string, operation: Overlay, summary: string)
         return geos.overlay(operation, geometry, unionOf(members));
       }
 
-      return reshape(options, context, (given, { time }) => {
+      const step = reshape(options, context, (given, { time }) => {
         const geometry = comparable(given);
         return geometry && combine(geometry, time ?? context.clock.now());
       });
+      return {
+        ...step,
+        close() {
+          if (last) geos.release(last.union);
+          last = undefined;
+          fences.clear();
+        },
+      };
     },
   });
 }

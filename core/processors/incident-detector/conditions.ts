@@ -23,7 +23,7 @@ export async function loadJudge(settings: Settings, context: ProcessorContext) {
     fences &&
     new SpatialConditions(await loadFences({ ...settings, fences }, context), operators, settings, context);
 
-  return (event: GeoEvent): { opens: boolean; closes: boolean } => {
+  function judge(event: GeoEvent): { opens: boolean; closes: boolean } {
     const sighting = spatial?.see(event);
     const fieldsOpen = open === undefined || Boolean(open(event));
     const placeOpens = spatial?.holds(sighting, operator, match) ?? true;
@@ -43,5 +43,7 @@ export async function loadJudge(settings: Settings, context: ProcessorContext) {
       sighting === undefined ||
       (goesOn !== undefined && spatial?.holds(sighting, goesOn) === true);
     return { opens, closes: !fieldsOpen || !placeHolds };
-  };
+  }
+
+  return { judge, release: () => spatial?.close() };
 }

@@ -47,7 +47,7 @@ export const incidentDetector = defineProcessor({
     detectedKind("incident", incidentFields, keep_fields ? entering : []),
   async create(options, context) {
     const { name, idle_timeout: timeout, expire_after } = options;
-    const judge = await loadJudge(options, context);
+    const { judge, release } = await loadJudge(options, context);
     const timeline = new Timeline(context);
     const incidents = context.state<Incident>("incidents", { expireAfter: Infinity });
     /** Each track's newest time, and how many incidents it has had at that very time. */
@@ -94,6 +94,7 @@ export const incidentDetector = defineProcessor({
         return context.live ? found : [...timers.until(timeline.now), ...found];
       },
       tick: (now) => timers.until(now),
+      close: release,
     };
   },
 });

@@ -3,16 +3,15 @@ import { centre } from "../../geo/index.js";
 import { httpClient, httpSettings } from "../../net/index.js";
 import {
   type BatchStep,
-  eachEvent,
   type EventStep,
   explain,
   type GeoEvent,
-  isOnEarth,
   PassingError,
   type Position,
   type ProcessorContext,
   type Value,
 } from "../../sdk/index.js";
+import { isFix } from "../tracks/fix.js";
 import type { LookupSettings } from "./options.js";
 import type { Provider } from "./provider.js";
 import { Service } from "./service.js";
@@ -20,25 +19,32 @@ import { Service } from "./service.js";
 /** Makes a step's events from one event and what was found for it. */
 export type Apply<Answer> = (event: GeoEvent, answer: Answer | null) => GeoEvent | GeoEvent[];
 
+/** For a step that emits a kind of its own, whose removals must be of that kind too. */
+type ChangeRemoval = (event: GeoEvent) => GeoEvent;
+
 const atOnce = 4;
 const ownServerInterval = 100;
 
 const domainOf = ({ hostname }: URL) => hostname.split(".").slice(-2).join(".");
 
-/** A point, or the middle of another geometry. Trackers send 0,0 when they have no fix. */
+/** A point, or the middle of another geometry. */
 function placeOf({ geometry }: GeoEvent): Position | undefined {
-  const [lon = NaN, lat = NaN] = (geometry && centre(geometry)) ?? [];
-  return isOnEarth(lon, lat) && (lon !== 0 || lat !== 0) ? [lon, lat] : undefined;
+  const middle = geometry && centre(geometry);
+  return middle && isFix(middle) ? middle : undefined;
 }
 
 export function offlineLookup<Answer>(
   find: (position: Position) => Answer | null,
   apply: Apply<Answer>,
+  changeRemoval?: ChangeRemoval,
 ): EventStep {
-  return eachEvent((event) => {
-    const place = placeOf(event);
-    return apply(event, place ? find(place) : null);
-  });
+  return {
+    each(event) {
+      if (event.removed) return changeRemoval?.(event) ?? event;
+      const place = placeOf(event);
+      return apply(event, place ? find(place) : null);
+    },
+  };
 }
 
 /** A step that asks a service about each event's place. Events leave in the order in which they came. */
@@ -47,6 +53,7 @@ export async function onlineLookup<Answer extends Value>(
   apply: Apply<Answer>,
   settings: LookupSettings,
   context: ProcessorContext,
+  changeRemoval?: ChangeRemoval,
 ): Promise<BatchStep> {
   const { timeout, headers, query, proxy, tls, cache_for, cache_size, precision, on_failure } = settings;
   const { metrics, log } = context;
@@ -117,7 +124,7 @@ export async function onlineLookup<Answer extends Value>(
     async process(events) {
       await settle(events);
       const results = events.flatMap((event) => {
-        if (event.removed) return event;
+        if (event.removed) return changeRemoval?.(event) ?? event;
         const outcome = settled.get(event) ?? { answer: null };
         if ("answer" in outcome) return apply(event, outcome.answer);
         if (on_failure !== "dead_letter") return on_failure === "pass" ? apply(event, null) : [];

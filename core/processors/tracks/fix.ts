@@ -1,8 +1,9 @@
 import { type GeoEvent, isOnEarth, type Position } from "../../sdk/index.js";
 
-/** The event's position, if it is a point on the Earth. Trackers send 0,0 when they have no fix. */
+/** It is on the Earth, and is not the 0,0 that trackers send when they have no fix. */
+export const isFix = ([lon, lat]: Position): boolean => isOnEarth(lon, lat) && (lon !== 0 || lat !== 0);
+
+/** The event's position, if it is a point and a fix. */
 export function fixOf({ geometry }: GeoEvent): Position | undefined {
-  if (geometry?.type !== "Point") return undefined;
-  const [lon, lat] = geometry.coordinates;
-  return isOnEarth(lon, lat) && (lon !== 0 || lat !== 0) ? geometry.coordinates : undefined;
+  return geometry?.type === "Point" && isFix(geometry.coordinates) ? geometry.coordinates : undefined;
 }

@@ -13,11 +13,13 @@ export function repeating(
 ): EventStep {
   const results = context.state<Latest>("results", { expireAfter: lasts });
   const timeline = new Timeline(context);
+  /** The repeats that fell due while the run was stopped, which would otherwise all go out at once. */
+  const missed = (heard: number) => Math.floor((timeline.started - heard) / interval);
   const timers: Timers<Latest> = new Timers(
     results,
     ({ heard, repeats }) => ((repeats + 1) * interval < lasts ? heard + (repeats + 1) * interval : undefined),
     (key, latest) => {
-      timers.set(key, { ...latest, repeats: latest.repeats + 1 });
+      timers.set(key, { ...latest, repeats: Math.max(latest.repeats + 1, missed(latest.heard)) });
       return [latest.event];
     },
   );

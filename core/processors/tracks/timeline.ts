@@ -14,10 +14,14 @@ export type Flaw = keyof typeof flaws;
 
 /** The present, as a stateful step sees it: the clock in a live run, and in a recording the newest time so far. */
 export class Timeline {
+  /** When this live run began. What fell due earlier did so while it was stopped. A recording misses nothing. */
+  readonly started: number;
   private newest: number | undefined;
   private readonly warned = new Set<Flaw>();
 
-  constructor(private readonly context: Pick<ProcessorContext, "clock" | "live" | "log" | "metrics">) {}
+  constructor(private readonly context: Pick<ProcessorContext, "clock" | "live" | "log" | "metrics">) {
+    this.started = context.live ? context.clock.now() : -Infinity;
+  }
 
   get now(): number {
     return (this.context.live ? undefined : this.newest) ?? this.context.clock.now();

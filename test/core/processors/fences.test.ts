@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { circle, loadGeos, locateIn, outlineOf } from "../../../core/geo/index.js";
 import { removal } from "../../../core/index.js";
 import { anEvent, noon } from "../../support/events.js";
@@ -268,6 +268,19 @@ describe("filter", () => {
 });
 
 describe("fences", () => {
+  it.each(["filter", "geotagger", "geofence", "incident-detector", "union-creator"])(
+    "are freed from GEOS's memory when %s closes",
+    async (name) => {
+      const geos = await loadGeos();
+      const [hold, release] = [vi.spyOn(geos, "hold"), vi.spyOn(geos, "release")];
+      onTestFinished(() => void vi.restoreAllMocks());
+      const folder = fenceFolder({ west: box(0, 0, 4, 4), east: box(2, 0, 6, 4) });
+      await runSteps([{ [name]: { fences } }], [anEvent({ geometry: box(2.5, 1, 3.5, 2) })], { folder });
+      expect(hold).toHaveBeenCalled();
+      expect(release).toHaveBeenCalledTimes(hold.mock.calls.length);
+    },
+  );
+
   const square = box(0, 0, 2, 2);
 
   it("are chosen by name and category, and apply within their window by the event's time", async () => {

@@ -9,6 +9,12 @@ import { scratch } from "../../support/scratch.js";
 import { fieldsAfter, noPositions, processed } from "../../support/steps.js";
 
 describe("the packaged place list", () => {
+  it("has geonames-lookup remove a track's places with the track", async () => {
+    const gone = removal("vehicle", "7", noon);
+    expect(await processed("geonames-lookup", {}, [gone])).toEqual([removal("place", "7", noon)]);
+    expect(await processed("geonames-lookup", { into: "near" }, [gone])).toEqual([gone]);
+  });
+
   it("gives reverse-geocoder the nearest town", async () => {
     const [fields] = await fieldsAfter("reverse-geocoder", { language: "de" }, {});
     expect(fields).toMatchObject({

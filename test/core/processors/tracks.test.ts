@@ -297,6 +297,13 @@ describe("deduplicate", () => {
     expect(await times({ ignore: "time" }, events)).toEqual([0, 2]);
   });
 
+  it("still knows of a track's return when the removal is long past", async () => {
+    const step = await live("deduplicate", { by: "track", within: "100s" });
+    expect(await step.push([gone, at(90)])).toHaveLength(2);
+    expect(await step.push([at(105)])).toEqual([]);
+    expect(await step.push([{ ...gone, time: noon + 110_000 }, at(120)])).toHaveLength(2);
+  });
+
   it("passes events that lack every field named, and a track that comes back", async () => {
     expect(await times({ by: "absent" }, [at(0), at(1)])).toEqual([0, 1]);
     expect(await processed("deduplicate", {}, [at(0), gone, at(0)])).toEqual([at(0), gone, at(0)]);
@@ -365,4 +372,22 @@ it("reports a gap that began before a restart", async () => {
   await expect
     .poll(() => after.received, { timeout: 10_000 })
     .toMatchObject([{ track: "7", fields: { gap: true } }]);
+});
+
+it.each([
+  ["track-gap-detector", { gap_after: "1m" }, { gap_duration: 3600 }],
+  ["motion-calculator", {}, { cumulative_time: 0 }],
+])("sends only the last of the repeats that %s missed while stopped", async (name, options, fields) => {
+  let now = noon;
+  const steps = [{ [name]: { ...options, repeat_every: "1m" } }];
+  const data = scratch();
+  const start = () => startPipeline({ steps }, { data, clock: { now: () => now } });
+  const before = await start();
+  await before.push([at(0)]);
+  await before.stop();
+  now += 3_630_000;
+  const after = await start();
+  await expect.poll(() => after.received.length, { timeout: 10_000 }).toBeGreaterThan(0);
+  await after.stop();
+  expect(after.received).toMatchObject([{ track: "7", fields }]);
 });
