@@ -24,26 +24,21 @@ const areaOf = (file) => (file.startsWith("core/") ? file.split("/")[1] : file.s
 /** The files that put the two wings together. */
 const assemblers = /^(core\/[^/]+|bridges\/(main|library|testing|registry))\.ts$/;
 
-/** Each source file with the files of ours that it names, once `prepare` has been through its text. */
-const importsOf = (prepare) =>
-  new Map(
-    ["core", "bridges"]
-      .flatMap((folder) =>
-        readdirSync(join(root, folder), { recursive: true }).map((name) => join(root, folder, name)),
-      )
-      .filter((path) => path.endsWith(".ts"))
-      .map((path) => {
-        const named = [
-          ...prepare(readFileSync(path, "utf8")).matchAll(/(?:from |import\(|import )"(\.[^"]+)\.js"/g),
-        ];
-        const inTree = (file) => relative(root, file).replaceAll(sep, "/");
-        return [inTree(path), named.map(([, name]) => inTree(join(dirname(path), `${name}.ts`)))];
-      }),
-  );
-
-const edges = [...importsOf((text) => text)].flatMap(([file, targets]) =>
-  targets.map((target) => [file, target]),
+/** Each source file with the files of ours that it names, if only for their types. */
+const imports = new Map(
+  ["core", "bridges"]
+    .flatMap((folder) =>
+      readdirSync(join(root, folder), { recursive: true }).map((name) => join(root, folder, name)),
+    )
+    .filter((path) => path.endsWith(".ts"))
+    .map((path) => {
+      const named = [...readFileSync(path, "utf8").matchAll(/(?:from |import\(|import )"(\.[^"]+)\.js"/g)];
+      const inTree = (file) => relative(root, file).replaceAll(sep, "/");
+      return [inTree(path), named.map(([, name]) => inTree(join(dirname(path), `${name}.ts`)))];
+    }),
 );
+
+const edges = [...imports].flatMap(([file, targets]) => targets.map((target) => [file, target]));
 
 describe("imports", () => {
   it("point down, and the machinery and the components meet only below both", () => {
@@ -63,8 +58,7 @@ describe("imports", () => {
     ).toEqual([]);
   });
 
-  it("form no cycle, types aside, which are gone at run time", () => {
-    const imports = importsOf((text) => text.replace(/^import type [^;]*;/gm, ""));
+  it("form no cycle, not even of types", () => {
     const cleared = new Set();
     const cycleFrom = (file, trail) => {
       if (trail.includes(file)) return [[...trail, file]];

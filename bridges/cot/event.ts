@@ -1,7 +1,7 @@
 import { BadGeometry } from "../../core/geo/geojson.js";
 import { orFault } from "../../core/geo/shapes.js";
 import type { StatedTimes } from "../../core/mapping/stated-times.js";
-import { BadRecord } from "../../core/mapping/values.js";
+import { BadRecord } from "../../core/mapping/bad-record.js";
 import { fieldsOfElement } from "../../core/mapping/xml-fields.js";
 import {
   type Context,

@@ -1,5 +1,4 @@
 import type { Type } from "protobufjs";
-import { onDemand } from "../../core/geo/on-demand.js";
 import {
   type Fields,
   isGroup,
@@ -9,6 +8,7 @@ import {
   type Value,
   valueText,
 } from "../../core/sdk/index.js";
+import { onDemand } from "../../core/sdk/on-demand.js";
 import { tag } from "../../core/xml/index.js";
 
 // The field numbers of TAK protocol 1, under the names that the XML has for the same things.

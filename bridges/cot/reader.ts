@@ -1,6 +1,6 @@
 import { notEmpty } from "../../core/framing/index.js";
 import { loadStatedTimes } from "../../core/mapping/stated-times.js";
-import { BadRecord } from "../../core/mapping/values.js";
+import { BadRecord } from "../../core/mapping/bad-record.js";
 import { type Context, type Emitter, type GeoEvent, type Reader, removal } from "../../core/sdk/index.js";
 import { xmlDecoder } from "../../core/xml/decoder.js";
 import { child, children, type XmlElement } from "../../core/xml/index.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { boundsOnGlobe } from "../geo/bounds.js";
+import { boundsOnGlobe, wrapLongitude } from "../geo/index.js";
 import { defineAdapter, excerpt, type GeoEvent, joinBytes, UsageError, type Writer } from "../sdk/index.js";
 import { csv } from "./csv/index.js";
 import { featureJson } from "./feature-json/index.js";
@@ -14,9 +14,7 @@ type Test = (event: GeoEvent) => boolean;
 function spansOf(west: number, east: number): [number, number][] {
   if (east - west >= 360) return [[-180, 180]];
   // A web map that has been panned around the world asks for longitudes beyond 180.
-  const [from = 0, to = 0] = [west, east].map((lon) =>
-    Math.abs(lon) <= 180 ? lon : lon - 360 * Math.round(lon / 360),
-  );
+  const [from, to] = [wrapLongitude(west), wrapLongitude(east)];
   return from <= to
     ? [[from, to]]
     : [

@@ -1,8 +1,8 @@
 import type * as Re2 from "re2js";
 import { z } from "zod";
-import { onDemand } from "../geo/on-demand.js";
 import { createMapping, mappedDefinitions, mappingOptions, type RowMapper } from "../mapping/index.js";
 import { defineAdapter, type Emitter, excerpt, parsed, UnreadableError, UsageError } from "../sdk/index.js";
+import { onDemand } from "../sdk/on-demand.js";
 import { asText, encoding, textLines } from "../text/index.js";
 
 const re2 = onDemand<typeof Re2>("re2js");
@@ -95,6 +95,7 @@ export const regex = defineAdapter({
       }
 
       return {
+        headed: given === undefined,
         open: ({ contentType }, emit) =>
           asText(
             { encoding: settings.encoding, contentType, guessed: mapping.guessedEncoding },

@@ -1,6 +1,6 @@
 import type * as Re2 from "re2js";
-import { onDemand } from "../geo/on-demand.js";
 import { excerpt, explain, parsed } from "../sdk/index.js";
+import { onDemand } from "../sdk/on-demand.js";
 
 const library = onDemand<typeof Re2>("re2js");
 

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { onDemand } from "./on-demand.js";
+import { onDemand } from "../sdk/on-demand.js";
 
 interface EsriSystem {
   wkid: number;

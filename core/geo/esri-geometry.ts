@@ -138,7 +138,8 @@ export function esriGeometryType(geometry: Geometry): EsriGeometryType {
   return [...types][0] ?? "esriGeometryMultipoint";
 }
 
-function partsOf(geometry: Simple): Ring[] {
+/** The lists of positions that Esri has for a geometry, with outlines wound clockwise. */
+function esriPathsOf(geometry: Simple): Ring[] {
   const wound = (polygon: Ring[]) => polygon.map((ring, index) => turned(ring, index > 0));
   if (geometry.type === "Polygon") return wound(geometry.coordinates);
   if (geometry.type === "MultiPolygon") return geometry.coordinates.flatMap(wound);
@@ -152,7 +153,7 @@ export function toEsriGeometry(geometry: Geometry): Fields {
     return z === undefined ? { x, y } : { x, y, z };
   }
   const type = esriGeometryType(geometry);
-  const given = membersOf(geometry).flatMap(partsOf);
+  const given = membersOf(geometry).flatMap(esriPathsOf);
   const hasZ = given.length > 0 && given.every((part) => part.every((position) => position.length > 2));
   const parts = given.map((part) => part.map((position) => position.slice(0, hasZ ? 3 : 2)));
   const heights: Fields = hasZ ? { hasZ } : {};

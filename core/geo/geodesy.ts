@@ -1,6 +1,6 @@
 import type * as GeographicLib from "geographiclib-geodesic";
 import type { Position } from "../sdk/index.js";
-import { onDemand } from "./on-demand.js";
+import { onDemand } from "../sdk/on-demand.js";
 
 const library = onDemand<typeof GeographicLib>("geographiclib-geodesic");
 

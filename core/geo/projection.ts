@@ -1,7 +1,7 @@
 import type Proj4 from "proj4";
 import { excerpt, type Geometry, type Position } from "../sdk/index.js";
+import { onDemand } from "../sdk/on-demand.js";
 import { definitionOfCode, definitionOfWkt } from "./coordinate-systems.js";
-import { onDemand } from "./on-demand.js";
 import { mapPositions } from "./positions.js";
 
 /** A wkid (102100), a code ("EPSG:27700", "ESRI:102645", an OGC URN or URL), WKT, or a PROJ string. */

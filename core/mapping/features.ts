@@ -1,6 +1,6 @@
 import { esriFieldsOfType, fromEsriAttributes } from "../geo/esri-features.js";
 import { esriReferenceName, fromEsriGeometry } from "../geo/esri-geometry.js";
-import { BadGeometry, checkedGeometry } from "../geo/geojson.js";
+import { checkedGeometry } from "../geo/geojson.js";
 import {
   type Emitter,
   excerpt,
@@ -11,6 +11,7 @@ import {
   type Value,
   valueText,
 } from "../sdk/index.js";
+import { skipBad } from "./bad-record.js";
 import type { RecordHandler } from "./json-records.js";
 import type { Mapping } from "./mapping.js";
 
@@ -23,8 +24,7 @@ function orSkipped(
   try {
     return read();
   } catch (error) {
-    if (!(error instanceof BadGeometry)) throw error;
-    return void emit.skip("bad_geometry", error.message, raw());
+    return void skipBad(error, emit, raw);
   }
 }
 

@@ -7,6 +7,7 @@ export * from "./json-options.js";
 export * from "./options.js";
 export * from "./paging.js";
 export * from "./paths.js";
+export * from "./service.js";
 
 /** What a generic adapter uses to make events of its records. Create it once for each input. */
 export async function createMapping(
@@ -17,4 +18,6 @@ export async function createMapping(
   const { loadMapping } = await import("./mapping.js");
   return loadMapping(settings, context, habits);
 }
-export * from "./service.js";
+
+/** Loads what reads a service's replies. */
+export const loadServiceReader = () => import("./service-reader.js");

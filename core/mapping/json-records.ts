@@ -14,7 +14,8 @@ import {
   valueText,
 } from "../sdk/index.js";
 import { asText } from "../text/index.js";
-import { jsonValues, parseJson } from "../text/json.js";
+import { jsonValues } from "../text/json.js";
+import { parseJson } from "../text/parse-json.js";
 import type { JsonSettings } from "./json-options.js";
 import { isFetched, Pager } from "./paging.js";
 import { pathSteps, recordsAt } from "./paths.js";

@@ -14,13 +14,14 @@ import {
   type Value,
   valueText,
 } from "../sdk/index.js";
+import { BadRecord, skipBad } from "./bad-record.js";
 import { type Layout, layoutOf, parts, readSlot, type Slot } from "./layout.js";
-import { namesALabel, plainName } from "./names.js";
+import { distinctNames, namesALabel, namesUtc, plainName } from "./names.js";
 import { type MappingSettings, snakeCase } from "./options.js";
 import { geometryIn, type PairOrder, type Placed, pointAt, UnorderedPair } from "./places.js";
 import { inWgs84 } from "./reference.js";
 import { loadTimeReader, type TimeReader } from "./times.js";
-import { BadRecord, type DecimalComma, declaredValue, inferredValue } from "./values.js";
+import { type DecimalComma, declaredValue, inferredValue } from "./values.js";
 
 /** What sets one adapter's records apart. */
 export interface MappingHabits {
@@ -129,13 +130,16 @@ export class Mapping {
       const slot = builtInNames.has(name) ? layout[name as keyof Layout] : undefined;
       return slot?.column === column && slot.steps.length === 0;
     };
-    const columns = names.map((name, column) => ({
+    const columns = names.map((name, column) => ({ name, column })).filter(({ column }) => !absorbs(column));
+    const fieldNames = distinctNames(
+      columns.map(({ name }) => keptName(settings.field_names === "snake_case" ? snakeCase(name) : name)),
+    );
+    const kept = columns.map(({ name, column }, index) => ({
       column,
-      name: keptName(settings.field_names === "snake_case" ? snakeCase(name) : name),
+      name: fieldNames[index] ?? name,
       convert: this.converter(name, layout.track?.column === column && layout.track.steps.length === 0, row),
     }));
-    const kept = columns.filter(({ column }) => !absorbs(column));
-    const utc = /utc|gmt|zulu/i.test(layout.time?.name ?? "");
+    const utc = namesUtc(layout.time?.name ?? "");
     const keep = (fields: Fields, slot: Slot | undefined, values: readonly Value[]) => {
       if (slot && absorbs(slot.column)) fields[keptName(slot.name.toLowerCase())] = readSlot(slot, values);
     };
@@ -184,12 +188,7 @@ export class Mapping {
         try {
           event = eventOf(values, extras);
         } catch (error) {
-          if (!(error instanceof BadRecord || error instanceof BadGeometry)) throw error;
-          return emit.skip(
-            error instanceof BadRecord ? error.cause : "bad_geometry",
-            error.message,
-            extras.raw?.(),
-          );
+          return skipBad(error, emit, extras.raw);
         }
         emit.event(event);
       },

@@ -55,6 +55,22 @@ export const namesALabel = (name: string): boolean =>
   /[a-z](Id|ID|Code|Name)$/.test(name) ||
   /^(zip|post|postal)code$|^(vehicle|device|track|unit|asset|route|trip|stop)id$/i.test(name);
 
+/** Whether a time's name gives its zone: `time_utc` and `GMTDate` do, `outcome_date` and `mgmt_time` do not. */
+export const namesUtc = (name: string): boolean =>
+  /(?<![a-z])(utc|gmt|zulu)|(?<!m)(utc|gmt|zulu)(?![a-z])/i.test(name.replace(/(?<=[a-z])[A-Z]/g, "_$&"));
+
+/** A name that comes again gets a number, `speed_2`, so that no column hides another. */
+export function distinctNames(names: readonly string[]): string[] {
+  const given = new Set(names);
+  const numbers = new Map<string, number>();
+  return names.map((name) => {
+    let number = (numbers.get(name) ?? 0) + 1;
+    while (number > 1 && given.has(`${name}_${number}`)) number++;
+    numbers.set(name, number);
+    return number === 1 ? name : `${name}_${number}`;
+  });
+}
+
 /** A record with more members than this is a dictionary, whose groups are not its own parts. */
 const mostSearched = 200;
 

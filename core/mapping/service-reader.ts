@@ -1,4 +1,4 @@
-import { BadGeometry, checkedGeometry } from "../geo/geojson.js";
+import { checkedGeometry } from "../geo/geojson.js";
 import {
   type Decoder,
   type Emitter,
@@ -16,7 +16,8 @@ import {
 } from "../sdk/index.js";
 import { wholeDocument } from "../framing/index.js";
 import { decodeText } from "../text/index.js";
-import { parseJson } from "../text/json.js";
+import { parseJson } from "../text/parse-json.js";
+import { BadRecord, skipBad } from "./bad-record.js";
 import { errorWords, jsonReader } from "./json-records.js";
 import type { PagingSettings } from "./paging.js";
 import { pathSteps, valueAt } from "./paths.js";
@@ -24,7 +25,7 @@ import { pointAt } from "./places.js";
 import { inWgs84 } from "./reference.js";
 import type { FieldSources } from "./service.js";
 import { loadTimeReader, type TimeReader, timeReader } from "./times.js";
-import { BadRecord, declaredValue } from "./values.js";
+import { declaredValue } from "./values.js";
 
 const usualTimes = timeReader({});
 
@@ -110,8 +111,7 @@ export function attempt(emit: Emitter, raw: () => string, work: () => void): boo
     work();
     return true;
   } catch (error) {
-    if (!(error instanceof BadRecord || error instanceof BadGeometry)) throw error;
-    emit.skip(error instanceof BadRecord ? error.cause : "bad_geometry", error.message, raw());
+    skipBad(error, emit, raw);
     return false;
   }
 }

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import { webAddress } from "../net/index.js";
 import type { FieldType, FieldTypes } from "../sdk/index.js";
 
 /** An event's fields, each with its type and its path in a service's record. Without a path, it has the same name there. */
@@ -12,11 +12,4 @@ export const typesOf = (sources: FieldSources): FieldTypes =>
   );
 
 /** The `base_url` of a service's bridge. It comes without a last slash. */
-export const baseUrl = () =>
-  z
-    .string()
-    .refine((text) => /^https?:\/\//i.test(text) && URL.canParse(text), "must be an http:// or https:// URL.")
-    .transform((text) => text.replace(/\/+$/, ""));
-
-/** Loads what reads a service's replies. */
-export const loadServiceReader = () => import("./service-reader.js");
+export const baseUrl = () => webAddress().transform((text) => text.replace(/\/+$/, ""));

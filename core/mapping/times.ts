@@ -1,4 +1,5 @@
 import type { Value } from "../sdk/index.js";
+import { dayLength } from "./calendar.js";
 import type { MappingSettings } from "./options.js";
 import { isBlank, numberIn } from "./values.js";
 import { loadPattern, loadZone, type WallTime } from "./zones.js";
@@ -28,7 +29,6 @@ const unitAliases: Record<string, string> = {
   epoch: "seconds",
   ms: "milliseconds",
 };
-const day = 86_400_000;
 const excelEpoch = Date.UTC(1899, 11, 30);
 const [earliest, latest] = [-62_135_596_800_000, 253_402_300_799_999];
 
@@ -181,7 +181,7 @@ export function timeReader(
       return text.length > 100 ? doubts.form : instant(wallTimeOf(text, settings.date_order), utc);
     }
     if (unit !== undefined) return number * unit;
-    if (format === "excel") return instant({ wall: excelEpoch + number * day, offset: undefined }, utc);
+    if (format === "excel") return instant({ wall: excelEpoch + number * dayLength, offset: undefined }, utc);
     // As an epoch time, 20260105120000 would be in the year 2612.
     const isCompact = [8, 12, 14].includes(text.length) && compact.test(text);
     return isCompact ? instant(wallTimeOf(text, undefined), utc) : fromEpoch(number);

@@ -1,14 +1,5 @@
 import { type FieldType, type Value, valueText } from "../sdk/index.js";
-
-/** A record cannot become an event. `cause` is what it is counted under. */
-export class BadRecord extends Error {
-  constructor(
-    override readonly cause: string,
-    detail: string,
-  ) {
-    super(detail);
-  }
-}
+import { parseJson } from "../text/parse-json.js";
 
 /**
  * Whether a comma in a number is its decimal mark. With `yes`, 1.234 is a thousand and more. With `likely`, either
@@ -30,16 +21,16 @@ const plainly = (text: string) =>
     .replace("−", "-");
 const anyNumber = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
 
-const withPoint = (text: string) => (text.includes(",") ? text.replaceAll(".", "").replace(",", ".") : text);
+const commaThousands = /^[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?$/;
+const commaFraction = /^[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+),[^,.]*$/;
+
+const withPoint = (text: string) => text.replaceAll(".", "").replace(",", ".");
 
 function parsedJson(text: string): Value {
   // Text with this many brackets might nest deeper than anything downstream can follow.
   if (text.length > 1000 && text.split(/[[{]/, 502).length > 501) return text;
-  try {
-    return JSON.parse(text) as Value;
-  } catch {
-    return text;
-  }
+  const value = parseJson(text);
+  return value === undefined ? text : value;
 }
 
 function typesetNumber(text: string, comma: DecimalComma): Value {
@@ -68,14 +59,15 @@ export function inferredValue(text: string, comma: DecimalComma = "no"): Value {
     : text;
 }
 
-/** A value that has to be a number, or NaN. */
+/** A value that has to be a number, or NaN. `comma` says that a comma which could be the decimal mark is that. */
 export function numberIn(value: Value, comma: boolean): number {
   if (typeof value === "number") return value;
   if (typeof value !== "string") return NaN;
   if (anyNumber.test(value)) return Number(value);
-  const text = plainly(value.trim());
-  const tidy = comma ? withPoint(text) : text.replace(/(?<=\d),(?=\d{3}\b)/g, "");
-  return anyNumber.test(tidy) ? Number(tidy) : NaN;
+  let text = plainly(value.trim());
+  if (comma && commaFraction.test(text)) text = withPoint(text);
+  else if (commaThousands.test(text)) text = text.replaceAll(",", "");
+  return anyNumber.test(text) ? Number(text) : NaN;
 }
 
 /** The words that exports write where there is no value. */

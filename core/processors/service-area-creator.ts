@@ -1,16 +1,9 @@
 import { z } from "zod";
-import {
-  addingFields,
-  defineProcessor,
-  distance,
-  type Geometry,
-  positiveDuration,
-  secret,
-  withFields,
-} from "../sdk/index.js";
+import { defineProcessor, distance, type Geometry, positiveDuration, secret } from "../sdk/index.js";
 import { newFieldName } from "./fields/field-name.js";
 import { lookupOptions } from "./lookup/options.js";
 import { type Apply, onlineLookup } from "./lookup/step.js";
+import { reshapedDefinitions, withShape } from "./shapes/reshape.js";
 
 export const serviceAreaCreator = defineProcessor({
   name: "service-area-creator",
@@ -43,15 +36,11 @@ export const serviceAreaCreator = defineProcessor({
       ({ provider, mode }) => provider !== "arcgis" || mode !== "bicycle",
       "ArcGIS has no mode for bicycles.",
     ),
-  definitions: (entering, { into }) =>
-    into === undefined
-      ? entering.map((definition) => ({ ...definition, geometry: undefined }))
-      : addingFields(entering, { [into]: "geometry" }),
+  definitions: reshapedDefinitions,
   async create(options, context) {
     const { provider, into } = options;
     const { routers } = await import("./lookup/routers.js");
-    const apply: Apply<Geometry> = (event, geometry) =>
-      into === undefined ? { ...event, geometry } : withFields(event, { [into]: geometry });
+    const apply: Apply<Geometry> = (event, geometry) => withShape(event, into, geometry);
     return onlineLookup(routers[provider](options), apply, options, context);
   },
 });

@@ -59,9 +59,19 @@ function westernStream(guessed?: () => void): TextStream {
   };
 }
 
-function streamFor(name: string | undefined, { guessed, contentType = "" }: TextSettings): TextStream {
-  if (name === undefined || name === "utf-8")
-    return westernStream(/8859-1\b|1252|latin1/i.test(contentType) ? undefined : guessed);
+const xmlEncoding = (start: string) => /^<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)["']/.exec(start)?.[1];
+
+function streamFor(
+  name: string | undefined,
+  start: string,
+  { guessed, contentType }: TextSettings,
+): TextStream {
+  if (name === undefined || name === "utf-8") {
+    const isDeclared = [contentType, xmlEncoding(start)].some((label = "") =>
+      /8859-1\b|1252|latin1/i.test(label),
+    );
+    return westernStream(isDeclared ? undefined : guessed);
+  }
   if (name === "windows-1252") return { write: fromWindows1252, end: () => "" };
   const decoder = new TextDecoder(name, { ignoreBOM: true });
   return { write: (chunk) => decoder.decode(chunk, { stream: true }), end: () => decoder.decode() };
@@ -82,11 +92,10 @@ function choose(start: string, settings: TextSettings): [name: string | undefine
   if (settings.encoding !== undefined) return [settings.encoding, 0];
   if (start[0] !== "\0" && start[1] === "\0") return ["utf-16le", 0];
   if (start[0] === "\0" && (start[1] ?? "\0") !== "\0") return ["utf-16be", 0];
-  const ofXml = /^<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)["']/.exec(start)?.[1];
   const ofType = /charset\s*=\s*"?([\w.:-]+)/i.exec(settings.contentType ?? "")?.[1];
   // These are often declared wrongly, and the bytes themselves tell them apart.
   const evident = /^(utf-|windows-1252)/;
-  const declared = [ofXml, ofType].map((label) => label && standardName(label));
+  const declared = [xmlEncoding(start), ofType].map((label) => label && standardName(label));
   return [declared.find((name) => name && !evident.test(name)), 0];
 }
 
@@ -98,7 +107,7 @@ export function textStream(settings: TextSettings = {}): TextStream {
     if (!last && isUndecided(start)) return "";
     const [name, mark] = choose(start, settings);
     const bytes = held.subarray(mark);
-    [chosen, held] = [streamFor(name, settings), nothing];
+    [chosen, held] = [streamFor(name, start, settings), nothing];
     return chosen.write(bytes);
   }
   return {

@@ -1,5 +1,5 @@
 import { createMapping, type Mapping, type MappingSettings, type RowMapper } from "../../mapping/index.js";
-import { plainName } from "../../mapping/names.js";
+import { distinctNames, plainName } from "../../mapping/names.js";
 import { type DecimalComma, pointedThousands } from "../../mapping/values.js";
 import {
   type Context,
@@ -27,15 +27,8 @@ import { type Line, RowSplitter } from "./rows.js";
 const rowsToJudge = 30;
 
 /** Every column gets a name of its own. */
-function distinct(names: readonly string[]): string[] {
-  const counts = new Map<string, number>();
-  return names.map((given, index) => {
-    const name = given.replace(/\s+/g, " ").trim() || `field_${index + 1}`;
-    const count = (counts.get(name) ?? 0) + 1;
-    counts.set(name, count);
-    return count === 1 ? name : `${name}_${count}`;
-  });
-}
+const distinct = (names: readonly string[]) =>
+  distinctNames(names.map((name, index) => name.replace(/\s+/g, " ").trim() || `field_${index + 1}`));
 
 /** Rows that have the same columns. */
 class Table {

@@ -1,5 +1,6 @@
 import { notEmpty } from "../../framing/index.js";
 import { createMapping, pathSteps } from "../../mapping/index.js";
+import { parts } from "../../mapping/layout.js";
 import { Pager } from "../../mapping/paging.js";
 import { fieldsOfElement } from "../../mapping/xml-fields.js";
 import { type Context, type Emitter, type Origin, type Reader, suggestion } from "../../sdk/index.js";
@@ -18,8 +19,7 @@ const isUsualLink = ({ name, attributes }: XmlElement) =>
 
 export async function xmlReader(options: ReadOptions, context: Context): Promise<Reader> {
   const settings = { ...options };
-  for (const part of ["kind", "track", "time", "lon", "lat", "z", "geometry"] as const)
-    settings[part] &&= plainPath(settings[part]);
+  for (const part of parts) settings[part] &&= plainPath(settings[part]);
   const mapping = await createMapping(settings, context, { kind: "record", textual: true });
   const finder = new RecordFinder(mapping);
   const given = options.records === undefined ? undefined : pathSteps(plainPath(options.records));
@@ -36,6 +36,7 @@ export async function xmlReader(options: ReadOptions, context: Context): Promise
   ): TextSink {
     const others = new Set<string>();
     const page = { envelope: { next: null as string | null }, count: 0, first: "" };
+    let repeated = false;
     const isWanted = (element: XmlElement) => path !== undefined && isAt(element, path);
     const inner = xmlSink(
       {
@@ -55,8 +56,8 @@ export async function xmlReader(options: ReadOptions, context: Context): Promise
             return;
           }
           const fields = fieldsOfElement(element, (_, text) => text);
-          if (page.count++ === 0) page.first = JSON.stringify(fields);
-          if (Object.keys(fields).length > 0) mapping.record(fields, emit, { raw });
+          if (page.count++ === 0) repeated = pager.repeats((page.first = JSON.stringify(fields)), origin);
+          if (!repeated && Object.keys(fields).length > 0) mapping.record(fields, emit, { raw });
         },
       },
       emit,
@@ -92,7 +93,7 @@ export async function xmlReader(options: ReadOptions, context: Context): Promise
       notEmpty(
         origin,
         asText(
-          { encoding: options.encoding, contentType: origin.contentType },
+          { encoding: options.encoding, contentType: origin.contentType, guessed: mapping.guessedEncoding },
           given
             ? sink(given, !origin.live, origin, emit)
             : probingSink(finder, (root) =>

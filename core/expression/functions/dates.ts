@@ -1,6 +1,6 @@
 import type * as Luxon from "luxon";
-import { onDemand } from "../../geo/on-demand.js";
 import { excerpt, isoTime, type Value, valueText } from "../../sdk/index.js";
+import { onDemand } from "../../sdk/on-demand.js";
 import { finite, toNumber } from "../operators.js";
 import { fn, type FunctionTable } from "./function.js";
 

@@ -1,4 +1,5 @@
-import { isGroup, member, type Value, valueText } from "../../sdk/index.js";
+import { excerpt, isGroup, member, type Value, valueText } from "../../sdk/index.js";
+import { parseJson } from "../../text/parse-json.js";
 import { fn, type FunctionTable, takingNull } from "./function.js";
 
 const listOf = (value: Value) => (Array.isArray(value) ? value : [value]);
@@ -20,5 +21,9 @@ export const values: FunctionTable = {
   pluck: fn("list, name", "One member of each of a list's items.", (list, name) =>
     listOf(list).map((item) => member(item, valueText(name))),
   ),
-  parse_json: fn("text", "The value that some JSON spells.", (text) => JSON.parse(valueText(text)) as Value),
+  parse_json: fn("text", "The value that some JSON spells.", (text) => {
+    const value = parseJson(valueText(text));
+    if (value === undefined) throw new Error(`${excerpt(valueText(text), 40)} is not JSON`);
+    return value;
+  }),
 };

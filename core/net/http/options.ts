@@ -2,7 +2,7 @@ import { z } from "zod";
 import { positiveDuration, secret, size } from "../../sdk/index.js";
 import { clientTls } from "../tls.js";
 
-const webAddress = () =>
+export const webAddress = () =>
   z
     .string()
     .refine(

@@ -1,14 +1,10 @@
 import { z } from "zod";
-import { httpOptions } from "../../net/index.js";
+import { httpOptions, webAddress } from "../../net/index.js";
 import { duration, positiveDuration, rate } from "../../sdk/index.js";
 
 /** The options of every step that can ask a web service. */
 export const lookupOptions = {
-  base_url: z
-    .string()
-    .refine((text) => /^https?:\/\//i.test(text) && URL.canParse(text), "must be an http:// or https:// URL.")
-    .optional()
-    .describe("The service's address, in place of the provider's public one."),
+  base_url: webAddress().optional().describe("The service's address, in place of the provider's public one."),
   rate_limit: rate()
     .optional()
     .describe(

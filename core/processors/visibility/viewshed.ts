@@ -19,7 +19,8 @@ export interface Sight {
   readonly curvature: number;
 }
 
-export const [beyond, hidden, visible] = [0, 1, 2];
+/** What a cell can be. One that is out of range or has no height stays 0. */
+export const [hidden, visible] = [1, 2];
 
 const earthDiameter = 2 * 6_378_137;
 /** Stands in for the horizon where nothing blocks the view, and can be interpolated as -Infinity cannot. */

@@ -80,6 +80,43 @@ describe("reading CSV", () => {
     expect(context.logs.join()).toContain("`decimal`");
   });
 
+  it("reads a number with both marks by the last of them, and refuses marks that are out of place", async () => {
+    const table = "id\tn\n1\t1,234.5\n2\t1.234,5\n3\t1,234,567\n4\t41.76,72.68\n";
+    const found = await decode("csv", table, { definition: { n: "number" } });
+    expect(found.events.map(({ fields }) => fields.n)).toEqual([1234.5, 1234.5, 1234567]);
+    expect(causes(found)).toEqual(["bad_value"]);
+    const high = await decode("csv", 'lat,lon,h\n1,2,"1,234.5"\n', { z: "h" });
+    expect(high.events[0].geometry.coordinates).toEqual([2, 1, 1234.5]);
+    const half = await decode("csv", 'id,n\n1,"0,500"\n', { definition: { n: "number" } });
+    expect(causes(half)).toEqual(["bad_value"]);
+  });
+
+  it("keeps each of the columns that would have one name", async () => {
+    const fieldsOf = async (table, options = {}) => (await decode("csv", table, options)).events[0].fields;
+    expect(await fieldsOf("a,a,a_2\n1,2,3\n")).toEqual({ a: 1, a_3: 2, a_2: 3 });
+    expect(await fieldsOf("Top Speed,topSpeed\n1,2\n", { field_names: "snake_case" })).toEqual({
+      top_speed: 1,
+      top_speed_2: 2,
+    });
+  });
+
+  it.each([
+    ["seen_utc", "12:00"],
+    ["GMTDate", "12:00"],
+    ["seenUtcAt", "12:00"],
+    ["outcome_date", "07:00"],
+    ["mgmt_time", "07:00"],
+  ])("takes a time's zone from the name %s only if that gives one", async (time, clock) => {
+    const options = { time, timezone: "America/New_York" };
+    const found = await decode("csv", `id,${time}\n7,2026-01-05 ${clock}\n`, options);
+    expect(found.events[0].time).toBe(noon);
+  });
+
+  it("keeps every digit of a long id in a cell of JSON", async () => {
+    const found = await decode("csv", "id,parents\n7,[1234567890123456789]\n");
+    expect(found.events[0].fields.parents).toEqual(["1234567890123456789"]);
+  });
+
   it("says when it had to guess the character set", async () => {
     const { read, context } = await openReader("csv");
     await read(Buffer.from(clean, "latin1"));

@@ -95,6 +95,11 @@ describe("reading JSON", () => {
     expect(events[0].fields).toEqual({ id: "1234567890123456789", v: null, w: "NaN" });
   });
 
+  it("keeps every digit of a long id however it is indented", async () => {
+    const { events } = await decode("json", '{\n  "id": 7,\n  "parents": [\n    1234567890123456789\n  ]\n}');
+    expect(events[0].fields.parents).toEqual(["1234567890123456789"]);
+  });
+
   it("loses only the line that is cut off, wherever that is", async () => {
     const broken = text({ id: "x", list: [{ k: 'v"' }, 1], lat: 1 });
     for (let length = 1; length < broken.length; length++) {

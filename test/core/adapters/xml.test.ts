@@ -97,6 +97,21 @@ describe("reading any XML", () => {
     ).toEqual([{ query: { after: "c2" } }]);
   });
 
+  it("reads a page once when the service gives it again for the next number", async () => {
+    const { read } = await openReader("xml", { page_parameter: "page" });
+    const page = `<a>${bus(1)}${bus(2)}</a>`;
+    expect((await read(page)).events).toHaveLength(2);
+    expect(await read(page, { tag: "2" })).toMatchObject({ events: [], requests: [] });
+  });
+
+  it("says when it had to guess the character set, and not when that is declared", async () => {
+    const { read, context } = await openReader("xml");
+    await read(Buffer.from(sample.replace("?>", ' encoding="ISO-8859-1"?>'), "latin1"));
+    expect(context.logs).toEqual([]);
+    await read(Buffer.from(sample, "latin1"));
+    expect(context.logs).toEqual([expect.stringContaining("`encoding`")]);
+  });
+
   it("refuses a web page", async () => {
     await expect(
       decode("xml", "<html><head><title>Sign in</title></head><body><p>a</p></body></html>"),

@@ -48,6 +48,9 @@ describe("functions", () => {
     ["extract(label, 'x')", null],
     ["replace_all('a1b22', /(\\d+)/, '<$1>')", "a<1>b<22>"],
     ["replace_first('a1b22', '[0-9]', '')", "ab22"],
+    ["parse_json('[1234567890123456789]')", ["1234567890123456789"]],
+    ["[summer > '2026-07-01T05:00:00+02:00', summer <= '2026-07-01T03:30:00.000Z']", [true, true]],
+    ["[summer == '2026-06-30T23:30:00-04:00', summer === '2026-06-30T23:30:00-04:00']", [true, false]],
     ["nvl(missing, none, 0)", 0],
     [
       "[exists(none), exists(missing), is_null(none), is_empty(''), is_empty(0)]",

@@ -109,6 +109,13 @@ it("knows a CSV file's columns when it reads on from the middle", async () => {
   expect(run.logs.filter(({ level }) => level === "warn")).toEqual([]);
 });
 
+it("knows the columns that a regex found in the first line when it reads on from the middle", async () => {
+  const { path, readOnce } = logFile("id lon lat\na 1 2\n", { read: "regex", pattern: " +" });
+  expect(tracksOf(await readOnce())).toBe("a");
+  appendFileSync(path, "b 3 4\nc 5 6\n");
+  expect(tracksOf(await readOnce())).toBe("bc");
+});
+
 it("dates by the clock only the fixes that are written while it follows the file", async () => {
   const fix = "$GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*47\r\n";
   const { path, follow } = logFile(fix, { read: "nmea" });
