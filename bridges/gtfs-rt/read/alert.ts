@@ -47,11 +47,11 @@ export function alertEvent(
   }
   fields.active = active ?? true;
   fields.informed_entity = (message.informedEntity ?? []).map(selectorFields);
-  const images = message.image?.localizedImage ?? [];
+  const images = message.image?.localizedImage?.filter(({ url }) => url) ?? [];
   if (images.length > 0)
     fields.image = images.map((image) => ({
       url: image.url,
-      media_type: image.mediaType,
+      media_type: image.mediaType || null,
       language: image.language || null,
     }));
   return { kind: "alert", track: null, time: null, geometry: null, fields };

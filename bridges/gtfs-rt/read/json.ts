@@ -11,6 +11,9 @@ const plurals = new Map([
   ["translations", "translation"],
 ]);
 
+/** Some write a list of one as the item alone. */
+const lists = new Set([...plurals.values(), "multiCarriageDetails"]);
+
 /** Gives `trip_id`, `tripId` and `TripId` the name that the bindings know. */
 function respeller() {
   const known = new Map<string, string>();
@@ -27,7 +30,10 @@ function respeller() {
     const result: Fields = {};
     for (const key in group) {
       const value = group[key] ?? null;
-      if (value !== null && value !== "") result[nameOf(key)] = depth > 1 ? inside(value) : value;
+      if (value === null || value === "") continue;
+      const name = nameOf(key);
+      const whole = isGroup(value) && lists.has(name) ? [value] : value;
+      result[name] = depth > 1 ? inside(whole) : whole;
     }
     return result;
   };
@@ -38,11 +44,12 @@ function respeller() {
   return respelled;
 }
 
-/** Gives nothing for JSON that is not a feed message. */
+/** Gives nothing for JSON that is not a feed message, alone or as the `response` of an envelope. */
 export function jsonSnapshot(document: unknown): Snapshot | undefined {
   if (!isGroup(document)) return undefined;
   const respelled = respeller();
-  const { header, entity: entities = [] } = respelled(document, 1);
+  const { header, entity: entities = [], response } = respelled(document, 1);
+  if (header === undefined) return jsonSnapshot(response);
   if (!isGroup(header) || !Array.isArray(entities)) return undefined;
   const headerFields = respelled(header);
   if (entities.length === 0 && !("gtfsRealtimeVersion" in headerFields)) return undefined;

@@ -1,5 +1,6 @@
 import protobuf from "protobufjs/minimal.js";
 import { spec } from "../spec.js";
+import { lacksPart, partialOf, withPartialParts } from "./partial.js";
 import { fingerprint, type Snapshot, viewOf } from "./snapshot.js";
 
 const tags = { header: 0x0a, entity: 0x12, entityId: 0x0a };
@@ -75,7 +76,9 @@ function decodeSpan<T>(type: MessageType<T>, reader: FeedBytes, start: number, e
   try {
     return type.decode(reader, end - start);
   } catch (error) {
-    if (error instanceof protobuf.util.ProtocolError && error.instance instanceof type) return error.instance;
+    const partial = partialOf(type, error);
+    if (partial !== undefined) return partial;
+    if (lacksPart(error)) return withPartialParts(() => decodeSpan(type, reader, start, end));
     throw error instanceof RangeError ? new Error("a length inside it runs past its end") : error;
   }
 }

@@ -243,6 +243,13 @@ describe("forms", () => {
       "PascalCase JSON",
       respell((key) => (key === "entity" ? "Entities" : key[0].toUpperCase() + key.slice(1))),
     ],
+    ["JSON inside an envelope", `{"status":"OK","response":${camel},"error":null}`],
+    [
+      "JSON whose lists of one are the item alone",
+      JSON.stringify(JSON.parse(camel), (key, value) =>
+        /^(stopTimeUpdate|activePeriod|translation)$/.test(key) && value.length === 1 ? value[0] : value,
+      ),
+    ],
     ["gzip", gzipSync(feed(everything))],
   ])("reads %s as it reads protobuf", async (_, input) => {
     expect(await read(input)).toEqual(await read(feed(everything)));
@@ -300,6 +307,21 @@ describe("bad input", () => {
       .finish()
       .subarray(2);
     expect(tracksOf(await read(Buffer.concat([feed([]), entityOf(body)])))).toEqual(["7"]);
+  });
+
+  it("reads an entity whose position or translation lacks a required field", async () => {
+    // Entity "v": a vehicle at stop "s", whose position is empty.
+    const vehicle = [0x0a, 1, 0x76, 0x22, 5, 0x12, 0, 0x3a, 1, 0x73];
+    // Entity "a": an alert whose header has the translations { language: "e" } and { text: "x" }.
+    const alert = [0x0a, 1, 0x61, 0x2a, 12, 0x52, 10, 0x0a, 3, 0x12, 1, 0x65, 0x0a, 3, 0x0a, 1, 0x78];
+    expect(await read(Buffer.concat([feed([]), entityOf(vehicle), entityOf(alert)]))).toMatchObject({
+      events: [
+        { track: "v", geometry: null, fields: { stop_id: "s" } },
+        { track: "a", fields: { header_text: "x" } },
+      ],
+      skipped: [],
+    });
+    expect(() => FeedEntity.decode(Buffer.from(vehicle))).toThrow("missing required 'latitude'");
   });
 
   it("either reads or clearly refuses a feed with any bytes changed", async () => {
