@@ -1,4 +1,5 @@
 import { eachLine } from "../../core/framing/index.js";
+import { isPosition } from "../../core/mapping/readings.js";
 import {
   type Context,
   type Emitter,
@@ -9,7 +10,6 @@ import {
   type Reader,
   removal,
 } from "../../core/sdk/index.js";
-import { isPosition } from "../nmea/gnss.js";
 import { numberIn, stateIn, wallTimeIn } from "./line.js";
 
 /** No line holds everything, so this is what an aircraft's lines have said so far. */

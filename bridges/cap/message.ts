@@ -1,8 +1,9 @@
 import type { StatedTimes } from "../../core/mapping/stated-times.js";
 import { type Fields, type Geometry, isGroup, metresPer, type Value } from "../../core/sdk/index.js";
+import { inLanguage, languageTag } from "../../core/text/language.js";
 import { decimal } from "../../core/xml/index.js";
-import { shapeOf } from "./area.js";
 import { all, text, textOf, texts } from "../../core/xml/tree.js";
+import { shapeOf } from "./area.js";
 
 export interface Reference {
   readonly sender: string;
@@ -25,21 +26,11 @@ export interface Message extends Reference {
   readonly blocks: readonly Block[];
 }
 
-const languageOf = (info: Value) => (text(info, "language") ?? "en-US").toLowerCase().replaceAll("_", "-");
-
-const primary = (language: string) => language.split("-")[0];
-
 /** The blocks in the first preferred language that the alert has: that very one, else a near one. */
-function inLanguage(infos: Value[], preferred: readonly string[]): Value[] {
+function preferredInfos(infos: Value[], preferred: readonly string[]): Value[] {
   if (preferred.includes("all")) return infos;
-  const offered = infos.map(languageOf);
-  const nearest = preferred
-    .map((language) => language.toLowerCase().replaceAll("_", "-"))
-    .map(
-      (wanted) =>
-        offered.find((each) => each === wanted) ?? offered.find((each) => primary(each) === primary(wanted)),
-    );
-  const chosen = nearest.find(Boolean) ?? offered[0];
+  const offered = infos.map((info) => languageTag(text(info, "language") ?? "en-US"));
+  const chosen = preferred.map((wanted) => inLanguage(offered, wanted, String)).find(Boolean) ?? offered[0];
   return infos.filter((_, index) => offered[index] === chosen);
 }
 
@@ -150,7 +141,7 @@ export function messageOf(
   const identifier = text(alert, "identifier");
   if (identifier === null) return undefined;
   const references = referencesOf(alert, times);
-  const infos = inLanguage(all(alert, "info"), languages);
+  const infos = preferredInfos(all(alert, "info"), languages);
   return {
     identifier,
     sender: text(alert, "sender") ?? "",

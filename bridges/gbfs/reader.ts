@@ -15,6 +15,7 @@ import {
   trackKey,
   UnreadableError,
 } from "../../core/sdk/index.js";
+import { inLanguage } from "../../core/text/language.js";
 import { stationInformation, stationStatus, vehicleStatus, vehicleType } from "./fields.js";
 import type { GbfsSettings } from "./options.js";
 
@@ -44,15 +45,8 @@ export function createReader({ kinds, language }: GbfsSettings, context: Context
     return system;
   }
 
-  function inLanguage<T>(choices: readonly T[], languageOf: (choice: T) => string): T | undefined {
-    const wanted = language.toLowerCase();
-    const spoken = (choice: T) => languageOf(choice).toLowerCase();
-    return (
-      choices.find((choice) => spoken(choice) === wanted) ??
-      choices.find((choice) => spoken(choice).split("-")[0] === wanted.split("-")[0]) ??
-      choices[0]
-    );
-  }
+  const preferred = <T>(choices: readonly T[], languageOf: (choice: T) => string) =>
+    inLanguage(choices, language, languageOf) ?? choices[0];
 
   function discover(feeds: ServiceRecord[], emit: Emitter): void {
     const urls = new Map(feeds.map((feed) => [feed.text("name")?.replace(/\.json$/, ""), feed.text("url")]));
@@ -82,7 +76,7 @@ export function createReader({ kinds, language }: GbfsSettings, context: Context
     }
     const place = { geometry: record.point("lon", "lat"), fields: record.fields(stationInformation) };
     for (const name of ["name", "short_name"]) {
-      const translation = inLanguage(record.list(name), (each) => each.text("language") ?? "");
+      const translation = preferred(record.list(name), (each) => each.text("language") ?? "");
       if (translation) place.fields[name] = translation.text("text");
     }
     system.stations.set(track, place);
@@ -104,7 +98,7 @@ export function createReader({ kinds, language }: GbfsSettings, context: Context
     const translated = Object.entries(isGroup(data) ? data : {}).filter(
       ([, each]) => isGroup(each) && "feeds" in each,
     );
-    const listing = new ServiceRecord(inLanguage(translated, ([code]) => code)?.[1] ?? data);
+    const listing = new ServiceRecord(preferred(translated, ([code]) => code)?.[1] ?? data);
     if (Array.isArray(listing.at("feeds"))) {
       if (!/^https?:/.test(origin.location ?? ""))
         throw new UnreadableError("only lists the system's other files. Give its URL, or those files");

@@ -6,7 +6,6 @@ import {
   fromKnots,
   roundedDegrees,
 } from "../../core/mapping/readings.js";
-import { isOnEarth } from "../../core/sdk/index.js";
 import { type Epoch, Part } from "./epoch.js";
 import { type Sentence, typeCode } from "./sentence.js";
 
@@ -42,9 +41,6 @@ export function degreesIn(sentence: Sentence, field: number, positive: string, n
   const side = sentence.letter(field + 1);
   return side === positive ? size : side === negative ? 0 - size : NaN;
 }
-
-/** Receivers that have lost their fix, and do not say so, send zeros. */
-export const isPosition = (lon: number, lat: number) => isOnEarth(lon, lat) && (lon !== 0 || lat !== 0);
 
 let lastDate = NaN;
 let lastDay = NaN;

@@ -1,8 +1,9 @@
+import { isPosition } from "../../core/mapping/readings.js";
 import { type Context, type Emitter, type GeoEvent, isoTime, point } from "../../core/sdk/index.js";
 import { Cadence, quiet } from "./cadence.js";
 import { clockText, type DateSettings, Dating } from "./dating.js";
 import { Epoch, Part } from "./epoch.js";
-import { degreesIn, isPosition, type Layout, timeIn } from "./gnss.js";
+import { degreesIn, type Layout, timeIn } from "./gnss.js";
 import type { Sentence } from "./sentence.js";
 
 /** In degrees, about a kilometre. Positions further apart are of two devices that share an address. */

@@ -1,4 +1,4 @@
-import { type Fields, metresPer, type Value } from "../sdk/index.js";
+import { type Fields, isOnEarth, metresPer, type Value } from "../sdk/index.js";
 
 /** Without the digits that only a conversion added. */
 export const rounded = (value: number) => Math.round(value * 1e4) / 1e4 + 0;
@@ -14,6 +14,9 @@ export const fromFeet = (feet: number) => rounded(feet * metresPer.ft);
 /** From 0 up to 360, which is north again. Anything else gives NaN. */
 export const compassAngle = (degrees: number) =>
   degrees >= 0 && degrees < 360 ? degrees : degrees === 360 ? 0 : NaN;
+
+/** Receivers that have lost their fix, and tables that lack a place, often say 0,0. */
+export const isPosition = (lon: number, lat: number) => isOnEarth(lon, lat) && (lon !== 0 || lat !== 0);
 
 /** A device's values, where NaN, empty text and undefined each mean that it gave none. */
 export type Readings = Record<string, Value | undefined>;

@@ -1,4 +1,5 @@
 import type { transit_realtime } from "gtfs-realtime-bindings";
+import { isPosition } from "../../../core/mapping/readings.js";
 import {
   type Fields,
   type GeoEvent,
@@ -38,7 +39,7 @@ export function stopEvent(stop: transit_realtime.IStop, language: string | undef
   if (given(stop, "wheelchairBoarding"))
     fields.wheelchair_boarding = enumerations.wheelchairBoarding.name(stop.wheelchairBoarding ?? 0);
   const [lon, lat] = [withoutNoise(stop.stopLon ?? 0), withoutNoise(stop.stopLat ?? 0)];
-  const geometry = (lon !== 0 || lat !== 0) && isOnEarth(lon, lat) ? point(lon, lat) : null;
+  const geometry = isPosition(lon, lat) ? point(lon, lat) : null;
   return { kind: "stop", track: stop.stopId || null, time: null, geometry, fields };
 }
 

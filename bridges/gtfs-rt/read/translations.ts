@@ -1,18 +1,13 @@
 import type { transit_realtime } from "gtfs-realtime-bindings";
 import type { Fields } from "../../../core/sdk/index.js";
+import { inLanguage } from "../../../core/text/language.js";
 
 type Translation = transit_realtime.TranslatedString.ITranslation;
 
-const tagOf = (language: string | null | undefined) => (language ?? "").toLowerCase().replaceAll("_", "-");
-const primary = (tag: string) => tag.split("-")[0];
-
 /** The language asked for, else another form of it, else the text with no language, else the first. */
 function choose(all: readonly Translation[], language: string | undefined): Translation | undefined {
-  const wanted = tagOf(language);
   return (
-    all.find((each) => tagOf(each.language) === wanted) ??
-    all.find((each) => tagOf(each.language) === primary(wanted)) ??
-    all.find((each) => primary(tagOf(each.language)) === primary(wanted)) ??
+    inLanguage(all, language ?? "", (each) => each.language ?? "") ??
     all.find((each) => !each.language) ??
     all[0]
   );

@@ -1,12 +1,6 @@
 import type { transit_realtime } from "gtfs-realtime-bindings";
-import {
-  type Fields,
-  type GeoEvent,
-  type Geometry,
-  isOnEarth,
-  type Metrics,
-  point,
-} from "../../../core/sdk/index.js";
+import { isPosition } from "../../../core/mapping/readings.js";
+import { type Fields, type GeoEvent, type Geometry, type Metrics, point } from "../../../core/sdk/index.js";
 import { enumerations } from "../spec.js";
 import { tripInstance } from "../trip-instance.js";
 import { addTrip, addVehicle } from "./descriptors.js";
@@ -14,10 +8,9 @@ import { epochTime, given, withoutNoise } from "./values.js";
 
 function locate(position: transit_realtime.IPosition, metrics: Metrics): Geometry | null {
   const { longitude, latitude } = position;
-  // A receiver with no fix reports 0,0.
   const complete =
     (longitude !== 0 || given(position, "longitude")) && (latitude !== 0 || given(position, "latitude"));
-  if (complete && (longitude !== 0 || latitude !== 0) && isOnEarth(longitude, latitude))
+  if (complete && isPosition(longitude, latitude))
     return point(withoutNoise(longitude), withoutNoise(latitude));
   metrics.count("positions_without_fix");
   return null;

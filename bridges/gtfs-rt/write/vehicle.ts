@@ -1,5 +1,6 @@
 import type { transit_realtime } from "gtfs-realtime-bindings";
-import { type Fields, type GeoEvent, isOnEarth } from "../../../core/sdk/index.js";
+import { isPosition } from "../../../core/mapping/readings.js";
+import type { Fields, GeoEvent } from "../../../core/sdk/index.js";
 import { idOf } from "../fields.js";
 import { enumerations } from "../spec.js";
 import { type Treatment, tripDescriptor, vehicleDescriptor } from "./descriptors.js";
@@ -27,8 +28,7 @@ function speedOf(fields: Fields, unit: WriteSettings["speed_unit"]): number | un
 function positionOf({ geometry, fields }: GeoEvent, verbatim: boolean, unit: WriteSettings["speed_unit"]) {
   if (geometry?.type !== "Point") return undefined;
   const [longitude, latitude] = geometry.coordinates;
-  if (!isOnEarth(longitude, latitude) || (longitude === 0 && latitude === 0))
-    throw new Unfit("its position is 0,0 or is not in degrees");
+  if (!isPosition(longitude, latitude)) throw new Unfit("its position is 0,0 or is not in degrees");
   const odometer = numberOf(fields.odometer, 0);
   if (verbatim)
     return {

@@ -1,5 +1,6 @@
+import { isPosition } from "../../../core/mapping/readings.js";
 import { loadZone } from "../../../core/mapping/zones.js";
-import { excerpt, isOnEarth, timeZone, UnreadableError } from "../../../core/sdk/index.js";
+import { excerpt, timeZone, UnreadableError } from "../../../core/sdk/index.js";
 import { parseDay, Service } from "./calendar.js";
 import { interner, numberOf, type ScheduleFiles } from "./files.js";
 import type { Route, Stop } from "./model.js";
@@ -62,8 +63,8 @@ export async function readStops(files: ScheduleFiles): Promise<Map<string, Stop>
     ["stop_id", "stop_name?", "stop_lon?", "stop_lat?", "parent_station?"],
     ([id, name, lonText, latText, parent]) => {
       const [lon, lat] = [numberOf(lonText), numberOf(latText)];
-      const placed = isOnEarth(lon, lat) && (lon !== 0 || lat !== 0);
-      if (id !== "") stops.set(id, { id, name, position: placed ? [lon, lat] : undefined, parent });
+      if (id !== "")
+        stops.set(id, { id, name, position: isPosition(lon, lat) ? [lon, lat] : undefined, parent });
       return id !== "";
     },
     true,
@@ -126,7 +127,7 @@ export async function readShapes(
   const points = new RowLists(3);
   await files.read("shapes.txt", ["shape_id", "shape_pt_sequence", "shape_pt_lon", "shape_pt_lat"], (row) => {
     const [sequence, lon, lat] = [numberOf(row[1]), numberOf(row[2]), numberOf(row[3])];
-    if (!(sequence >= 0) || !isOnEarth(lon, lat) || (lon === 0 && lat === 0)) return false;
+    if (!(sequence >= 0) || !isPosition(lon, lat)) return false;
     let owner = owners.get(row[0]);
     if (owner === undefined) owners.set(intern(row[0]), (owner = owners.size));
     points.add(owner, [sequence, Math.round(lon * perDegree), Math.round(lat * perDegree)]);
