@@ -106,8 +106,12 @@ export class Predictions {
   }
 
   expired(now: number): GeoEvent[] {
-    return [...this.sent.entries()].flatMap(([, { vehicle, at }]) =>
-      now - at < this.expireAfter ? [] : this.withdraw(vehicle, now),
-    );
+    return [...this.sent.entries()].flatMap(([track, { vehicle, at }]) => {
+      if (now - at < this.expireAfter) return [];
+      // After a long stop the vehicle's run has been forgotten, and it may be on another by now.
+      if (this.runs.get(vehicle) === track) this.runs.delete(vehicle);
+      this.sent.delete(track);
+      return removal("trip_update", track, now);
+    });
   }
 }

@@ -26,6 +26,7 @@ class Watcher {
   /** Published ahead of its first day. */
   private upcoming: Schedule | undefined;
   private lastFault = "";
+  private warnedOfEnd = false;
 
   constructor(
     private readonly source: ScheduleSource,
@@ -57,6 +58,7 @@ class Watcher {
       if (signal.aborted) return;
       try {
         await this.useUpcoming();
+        this.warnIfEnded();
         if ((left -= nap) > 0) continue;
         left = every;
         await this.refresh();
@@ -104,11 +106,18 @@ class Watcher {
     context.metrics.count("schedule_loads");
     const summary = `${upcoming.trips.size} trips, ${upcoming.stopTimes} stop times`;
     if (context.live) context.log.info(`using the schedule ${this.source.label}: ${summary}.`);
-    if (context.live && today > upcoming.calendar.last && Number.isFinite(upcoming.calendar.last))
-      context.log.warn(
-        `the schedule ${this.source.label} ended on ${dayText(upcoming.calendar.last)}. Get the current one.`,
-      );
+    this.warnedOfEnd = false;
+    this.warnIfEnded();
     return true;
+  }
+
+  private warnIfEnded(): void {
+    const { live, clock, log } = this.context;
+    const calendar = this.current?.calendar;
+    if (!live || this.warnedOfEnd || !calendar || !Number.isFinite(calendar.last)) return;
+    if (calendar.dayAt(clock.now() / 1000) <= calendar.last) return;
+    this.warnedOfEnd = true;
+    log.warn(`the schedule ${this.source.label} ended on ${dayText(calendar.last)}. Get the current one.`);
   }
 
   private faultText(error: unknown): string {

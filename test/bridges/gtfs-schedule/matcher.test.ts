@@ -335,6 +335,20 @@ describe("predictions", () => {
     });
   });
 
+  it("from before a stop of days are withdrawn, and the vehicle's new ones are not", async () => {
+    const clock = { time: local("10:08"), now: () => clock.time };
+    const steps = [{ "trip-matcher": { static: town(halfHourly), predictions: true } }];
+    const settings = { clock, data: scratch() };
+    const fixes = () => drive(clock.time - 480_000, [0], [[8, 4]]);
+    await runSteps(steps, fixes(), settings);
+    clock.time += 2 * 864e5;
+    const run = await startPipeline({ steps }, settings);
+    await run.push(fixes());
+    await expect
+      .poll(() => run.received.filter(({ removed }) => removed).map(({ track }) => track))
+      .toEqual(["east-10:20260105:10:00:00"]);
+  });
+
   it("come from one vehicle for each trip, and are withdrawn when it falls silent", async () => {
     const clock = { time: local("10:08"), now: () => clock.time };
     const run = await startPipeline(

@@ -135,6 +135,18 @@ describe("refreshing", () => {
     await expect.poll(() => knows("new")).toBe(true);
   });
 
+  it("warns when its last day passes while it is in use", async () => {
+    const from = scratch({
+      ...good,
+      "calendar.txt": good["calendar.txt"].replaceAll("20991231", "20260105"),
+    });
+    const clock = { time: noon, now: () => clock.time };
+    const { log } = await joining({ from }, { clock });
+    expect(log()).not.toContain("ended");
+    clock.time += 864e5;
+    await expect.poll(log).toContain("ended on 20260105");
+  });
+
   it("does not start without its first schedule", async () => {
     const started = startPipeline(
       { steps: [{ "schedule-join": { static: "missing.zip" } }] },
