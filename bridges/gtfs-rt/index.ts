@@ -48,6 +48,8 @@ export const gtfsRt = defineBridge({
   write: {
     options: writeOptions,
     picture: true,
+    // Inputs send an alert only when it changes, so one that stands for months would look like a silent track.
+    defaults: ({ feed }) => (feed === "all" || feed === "alerts" ? { expire_after: "3650d" } : {}),
     create: async (options, context) => (await import("./write/writer.js")).createWriter(options, context),
   },
 });

@@ -32,22 +32,24 @@ export function tripDescriptor(
   verbatim: boolean,
 ): transit_realtime.ITripDescriptor | undefined {
   const tripId = idOf(fields.trip_id);
-  const relationship = enumOf(enumerations.tripRelationship, fields.schedule_relationship);
-  const trip = {
+  const scheduleRelationship = enumOf(enumerations.tripRelationship, fields.schedule_relationship);
+  const modifiedTrip = unlessEmpty({
+    modificationsId: idOf(fields.modifications_id),
+    affectedTripId: idOf(fields.affected_trip_id),
+    startDate: startDateOf(fields.modified_start_date, verbatim),
+    startTime: startTimeOf(fields.modified_start_time, verbatim),
+  });
+  // The specification forbids naming a modified trip in the usual way too, and the join adds its route.
+  if (modifiedTrip && tripId === undefined && !verbatim) return { modifiedTrip, scheduleRelationship };
+  return unlessEmpty({
     tripId,
     routeId: idOf(fields.route_id),
     directionId: wholeOf(fields.direction_id, 0, verbatim ? 2 ** 32 : 1),
     startDate: startDateOf(fields.start_date, verbatim),
     startTime: startTimeOf(fields.start_time, verbatim),
-    scheduleRelationship: relationship,
-    modifiedTrip: unlessEmpty({
-      modificationsId: idOf(fields.modifications_id),
-      affectedTripId: idOf(fields.affected_trip_id),
-      startDate: startDateOf(fields.modified_start_date, verbatim),
-      startTime: startTimeOf(fields.modified_start_time, verbatim),
-    }),
-  };
-  return unlessEmpty(trip);
+    scheduleRelationship,
+    modifiedTrip,
+  });
 }
 
 export function vehicleDescriptor(

@@ -28,6 +28,9 @@ const notVehicles = new Set(["stop_time", "geofence", "incident", "gap", "statio
 /** The seconds that a trip update with no time in it, such as a cancellation, is kept. */
 const timelessFor = 43_200;
 
+/** The most reasons for leaving an entity out that are logged in so many seconds. Each is logged once in that time. */
+const reports = { most: 50, per: 3600 };
+
 /** It comes from a GTFS-realtime feed. */
 const wasRead = ({ kind, fields }: GeoEvent) =>
   typeof fields.entity_id === "string" && Object.hasOwn(feedOf, kind);
@@ -37,6 +40,7 @@ export class Entities {
   /** When a position was first seen, for one whose own time is missing or ahead of the clock. */
   private readonly firstSeen = new WeakMap<object, number>();
   private readonly reported = new Set<string>();
+  private reportedSince = -Infinity;
 
   constructor(
     private readonly settings: WriteSettings,
@@ -155,7 +159,12 @@ export class Entities {
 
   private report({ kind, track }: GeoEvent, reason: string): void {
     const message = `leaving the ${kind}${track === null ? "" : ` ${excerpt(track)}`} out of the feed: ${reason}.`;
-    if (this.reported.has(message) || this.reported.size >= 50) return;
+    const second = this.context.clock.now() / 1000;
+    if (second - this.reportedSince >= reports.per) {
+      this.reported.clear();
+      this.reportedSince = second;
+    }
+    if (this.reported.has(message) || this.reported.size >= reports.most) return;
     this.reported.add(message);
     this.context.log.warn(message);
   }

@@ -16,7 +16,7 @@ export const writeOptions = z.strictObject({
   speed_unit: z
     .enum(["m/s", "km/h", "mph", "knots"])
     .default("m/s")
-    .describe("The unit of the field `speed`, where a generic adapter read it."),
+    .describe("The unit of the field `speed`. Bridges give m/s, so set it only for a source that does not."),
   agency_id: z
     .string()
     .min(1)

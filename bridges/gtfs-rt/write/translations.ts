@@ -25,7 +25,7 @@ export function translatedTexts<Key extends string>(
     const own = { text: idOf(fields[field]) ?? "", language: idOf(fields.language) ?? usualLanguage };
     // A step may have changed the text since it was read, and then the change stands for that language.
     const changed = others.filter(({ language }) => language !== own.language);
-    const translation = (others.some(({ text }) => text === own.text) ? others : [own, ...changed]).filter(
+    const translation = (listed.some(({ text }) => text === own.text) ? others : [own, ...changed]).filter(
       ({ text }) => text !== "",
     );
     if (translation.length > 0) result[key] = { translation };

@@ -59,6 +59,10 @@ function mendStop(update: Update, unscheduled: boolean): boolean {
     if (event && unscheduled) event.delay = undefined;
     if (silent || (event?.time ?? event?.delay) === undefined) update[side] = undefined;
   }
+  // Beside an assigned stop, the schedule's own may be named only by its sequence.
+  const assigned = update.stopTimeProperties?.assignedStopId;
+  if (assigned !== undefined && assigned !== update.stopId && update.stopSequence !== undefined)
+    update.stopId = undefined;
   if (!silent) update.scheduleRelationship = unscheduled ? stopIs.UNSCHEDULED : stopIs.SCHEDULED;
   return (
     (update.stopSequence ?? update.stopId) !== undefined &&
@@ -110,7 +114,8 @@ export function tripUpdate(fields: Fields, { verbatim, timestamp }: Treatment): 
     if (trip.tripId) trip.scheduleRelationship ??= tripIs.SCHEDULED;
     const cancelled = relationship === tripIs.CANCELED || relationship === tripIs.DELETED;
     updates = cancelled ? [] : mended(updates, unscheduled);
-    if (updates.length === 0 && !cancelled) throw new Unfit("it has no stop with a time or a delay");
+    if (updates.length === 0 && !cancelled && relationship !== tripIs.DUPLICATED)
+      throw new Unfit("it has no stop with a time or a delay");
   }
   return {
     trip,

@@ -117,6 +117,17 @@ describe("vehicles", () => {
       expect.stringContaining("no track"),
     ]);
   });
+
+  it("still says why it leaves one out, long after many others", async () => {
+    const { publish, context } = await publisher();
+    const lost = (track) =>
+      anEvent({ track, time: context.clock.time, geometry: { type: "Point", coordinates: [0, 0] } });
+    publish(Array.from({ length: 200 }, (_, n) => lost(String(n))));
+    expect(context.logs).toHaveLength(50);
+    context.clock.time += 3_600_000;
+    publish([lost("late")]);
+    expect(context.logs.at(-1)).toContain('"late"');
+  });
 });
 
 describe("trip updates", () => {
@@ -148,6 +159,21 @@ describe("trip updates", () => {
     const entities = await published([update([]), over, update([], { schedule_relationship: "CANCELED" })]);
     expect(entities.map(({ tripUpdate }) => tripUpdate.trip.scheduleRelationship)).toEqual([3]);
   });
+
+  it("publishes a duplicated trip that has no predictions yet", async () => {
+    const [{ tripUpdate }] = await published([
+      update([], { schedule_relationship: "DUPLICATED", new_trip_id: "extra" }),
+    ]);
+    expect(tripUpdate.tripProperties).toEqual({ tripId: "extra" });
+  });
+
+  it("leaves out what the join adds where the specification forbids it", async () => {
+    const stop = { stop_sequence: 2, stop_id: "bay-1", assigned_stop_id: "bay-2", arrival_time: at(60) };
+    const modified = { trip_id: null, modifications_id: "m", affected_trip_id: "t", route_id: "r" };
+    const [{ tripUpdate }] = await published([update([stop], modified)]);
+    expect(tripUpdate.trip).toEqual({ modifiedTrip: { modificationsId: "m", affectedTripId: "t" } });
+    expect(tripUpdate.stopTimeUpdate[0]).not.toHaveProperty("stopId");
+  });
 });
 
 describe("alerts", () => {
@@ -177,6 +203,24 @@ a3,Bad date,,10,,,tomorrow,`;
       { id: "a2", alert: { informedEntity: [{ agencyId: "town" }] } },
     ]);
     expect(log).toContain('"a3" out of the feed: its time "tomorrow"');
+  });
+
+  it("keeps a text beside a translation that reads the same", async () => {
+    const fields = { header_text: "Metro", header_text_es: "Metro" };
+    const [{ alert }] = await published([anEvent({ kind: "alert", fields })], { language: "en" });
+    expect(alert.headerText).toEqual(text(["Metro", "en"], ["Metro", "es"]));
+  });
+
+  it("keeps an alert that stands unchanged for months", async () => {
+    const [folder, clock] = [scratch(), { time: noon, now: () => clock.time }];
+    const run = await startPipeline({ outputs: { out: { to: "out.pb" } } }, { folder, clock });
+    const notice = (track) => anEvent({ kind: "alert", track, fields: { header_text: "Stop closed" } });
+    await run.push([notice("old")]);
+    await expect.poll(() => existsSync(join(folder, "out.pb"))).toBe(true);
+    clock.time += 100 * 864e5;
+    await run.push([notice("new")]);
+    await run.stop();
+    expect(plain(readFileSync(join(folder, "out.pb"))).entity.map(({ id }) => id)).toEqual(["old", "new"]);
   });
 
   it("makes a service alert of a CAP alert until it expires, but not of an exercise", async () => {
