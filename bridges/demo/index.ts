@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
+import { endpointText, reachableHost } from "../../core/net/index.js";
 import { explain, FatalError, hostAndPort, parseAddress } from "../../core/sdk/index.js";
 import { feeds } from "./realtime.js";
 import { scheduleZip } from "./schedule.js";
@@ -23,10 +24,11 @@ export async function startDemo(address = "0") {
         .end(`Try ${[...feeds.keys(), schedulePath].join(", ")}.\n`);
   });
   await once(server.listen(port, host), "listening").catch((error: unknown) => {
-    throw new FatalError(`the demo cannot listen on ${host}:${port}: ${explain(error)}.`, { cause: error });
+    throw new FatalError(`the demo cannot listen on ${endpointText(host, port)}: ${explain(error)}.`, {
+      cause: error,
+    });
   });
-  const reachable = host === "0.0.0.0" ? "127.0.0.1" : host === "::" ? "::1" : host;
-  const site = `http://${reachable.includes(":") ? `[${reachable}]` : reachable}:${(server.address() as AddressInfo).port}`;
+  const site = `http://${endpointText(reachableHost(host), (server.address() as AddressInfo).port)}`;
   return {
     bridge: "gtfs-rt",
     from: [`${site}/vehicles.pb`],

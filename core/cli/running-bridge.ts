@@ -4,6 +4,7 @@ import type { IncomingMessage, RequestOptions } from "node:http";
 import { join } from "node:path";
 import { json } from "node:stream/consumers";
 import type { Command } from "commander";
+import { endpointText, reachableHost } from "../net/index.js";
 import { explain, FatalError, UsageError } from "../sdk/index.js";
 import { isDataFolder, reachHolder } from "../store/index.js";
 import { socketAnswers } from "./command-socket.js";
@@ -98,7 +99,12 @@ export async function findBridge({
     if (address === undefined) throw new FatalError(`no bridge is running on ${folder}.`);
   }
   const { host, ports } = consoleAddress(address ?? "auto");
-  const near = { "0.0.0.0": "127.0.0.1", "::": "::1" }[host] ?? host;
+  const near = reachableHost(host);
   const headers = token === undefined ? {} : { authorization: `Bearer ${token}` };
-  return new RunningBridge(`${near}:${ports[0]}`, { host: near, port: ports[0], headers, agent: false });
+  return new RunningBridge(endpointText(near, ports[0]), {
+    host: near,
+    port: ports[0],
+    headers,
+    agent: false,
+  });
 }

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo, Socket } from "node:net";
+import { endpointText } from "../net/index.js";
 import type { Runner } from "../runtime/index.js";
 import { explain, FatalError } from "../sdk/index.js";
 import { apiRoutes } from "./api.js";
@@ -61,7 +62,7 @@ export async function serveConsole(runner: Runner, settings: ConsoleSettings): P
   }
   try {
     const port = await listen(server, host, ports);
-    runner.log.info(`the console is at http://${host.includes(":") ? `[${host}]` : host}:${port}/`);
+    runner.log.info(`the console is at http://${endpointText(host, port)}/`);
   } catch (error) {
     close();
     throw error;

@@ -1,3 +1,4 @@
+export * from "./hosts.js";
 export * from "./listen/options.js";
 export * from "./login.js";
 export * from "./socket.js";

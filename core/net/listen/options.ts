@@ -10,6 +10,7 @@ import {
   size,
   UsageError,
 } from "../../sdk/index.js";
+import { endpointText } from "../hosts.js";
 import { type ServerTls, serverTls } from "../tls.js";
 
 const network = () =>
@@ -86,7 +87,7 @@ export function validateListener(
 /** Where a listener binds, as people write it. */
 export function endpointOf(address: Address): string {
   const { host, port } = hostAndPort(address);
-  return `${host.includes(":") ? `[${host}]` : host}:${port}`;
+  return endpointText(host, port);
 }
 
 /** A path in the one form in which paths are compared: decoded, with no query and no slash at its end. */

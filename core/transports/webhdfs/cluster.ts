@@ -5,7 +5,7 @@ import {
   httpSettings,
   statusError,
 } from "../../net/http/index.js";
-import { loginOf, loginRefused } from "../../net/index.js";
+import { endpointText, loginOf, loginRefused } from "../../net/index.js";
 import { excerpt, PassingError, type TargetContext } from "../../sdk/index.js";
 import type { Options } from "./options.js";
 
@@ -43,7 +43,7 @@ export class Cluster {
     const { headers, proxy, timeout, tls, token } = options;
     const { username, password } = loginOf(options, context.address);
     const [protocol, usualPort] = scheme === "swebhdfs" ? ["https", 9871] : ["http", 9870];
-    const origin = `${protocol}://${host.includes(":") ? `[${host}]` : host}:${port ?? usualPort}`;
+    const origin = `${protocol}://${endpointText(host, port ?? usualPort)}`;
     const settings = httpSettings({
       headers,
       proxy,
