@@ -5,6 +5,7 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { beforeAll, describe, expect, it } from "vitest";
+import { blocks, shellCommands } from "./docs/manual.js";
 import { runCli } from "./support/cli.js";
 import { jsonLines } from "./support/events.js";
 import { scratch } from "./support/scratch.js";
@@ -76,6 +77,68 @@ describe("upriver new", () => {
       status: 2,
       stderr: expect.stringMatching(message),
     });
+  });
+});
+
+describe("--plugin", () => {
+  async function folderWith(...plugins: [type: string, name: string][]) {
+    const cwd = scratch();
+    for (const words of plugins) await runCli(["new", ...words], { cwd });
+    return cwd;
+  }
+
+  it("makes a command of an adapter, and takes several modules", async () => {
+    const cwd = await folderWith(["adapter", "bars"], ["processor", "laps"]);
+    const flags = ["--plugin", "./bars", "--from", "-", "--plugin=./laps", "--in", "steps=laps"];
+    const { features } = await runCli(["bars", ...flags], { cwd, input: "a|1|2\na|3|4\n" });
+    expect(features()).toMatchObject([
+      { geometry: { coordinates: [1, 2] }, properties: { track: "a", count: 1 } },
+      { geometry: { coordinates: [3, 4] }, properties: { track: "a", count: 2 } },
+    ]);
+  });
+
+  it("has a variable, which the flag replaces", async () => {
+    const cwd = await folderWith(["adapter", "bars"], ["bridge", "acme"], ["processor", "laps"]);
+    const env = { UPRIVER_PLUGIN: "./bars", UPRIVER_PLUGIN_2: "./acme" };
+    const listed = async (...flags: string[]) =>
+      JSON.parse((await runCli(["list", "--json", ...flags], { cwd, env })).stdout)
+        .map(({ name }) => name)
+        .filter((name) => ["acme", "bars", "laps"].includes(name));
+    expect(await listed()).toEqual(["acme", "bars"]);
+    expect(await listed("--plugin", "./laps")).toEqual(["laps"]);
+
+    const container = {
+      ...env,
+      UPRIVER_BRIDGE: "acme",
+      UPRIVER_FROM: "acme/sample.json",
+      UPRIVER_WRITE: "bars",
+    };
+    expect((await runCli([], { cwd, env: container })).stdout).toBe("van-1|-72.68|41.76\n");
+  });
+
+  it("works as the guide shows it", async () => {
+    const cwd = await folderWith(["processor", "lap-counter"]);
+    const [described, demo] = blocks("sh")
+      .flatMap(({ text }) => shellCommands(text))
+      .filter((words) => words.includes("--plugin"))
+      .map((words) => words.slice(1));
+    expect((await runCli(described, { cwd })).stdout).toMatch(/into +The field for the number/);
+    const { features } = await runCli([...demo, "--once", "--console", "0"], { cwd });
+    expect(features()[0].properties).toMatchObject({ kind: "vehicle", count: 1 });
+  });
+
+  it("leaves a command alone when an adapter has its name", async () => {
+    const cwd = await folderWith(["adapter", "list"]);
+    expect((await runCli(["list", "--plugin", "./list"], { cwd })).stdout).toMatch(/^adapter +list /m);
+  });
+
+  it("names a module that is not there, and loads none for a command that has no such flag", async () => {
+    const env = { UPRIVER_PLUGIN: "./gone" };
+    expect(await runCli(["list"], { env })).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("--plugin: cannot load ./gone: it is not there."),
+    });
+    expect((await runCli(["new", "recipe"], { env })).status).toBe(0);
   });
 });
 

@@ -1,4 +1,5 @@
 import { execute, type RunFlags, withRunFlags } from "./execute.js";
+import { withPluginFlag } from "./plugin-flag.js";
 import type { CommandSetup } from "./session.js";
 import { planShortForm, withOutputFlags } from "./short-form.js";
 
@@ -32,7 +33,7 @@ export const demo =
       .command("demo")
       .description("Runs a simulated transit agency on this machine, and the real bridge that reads it.")
       .option("--serve <[host:]port>", "where the simulated feed listens (default: a free port on loopback)");
-    withRunFlags(withOutputFlags(command)).action(async (flags: Flags) => {
+    withPluginFlag(withRunFlags(withOutputFlags(command))).action(async (flags: Flags) => {
       const feed = await start(flags.serve);
       try {
         const plan = await planShortForm(

@@ -4,14 +4,15 @@ import { inputSchema, outputSchema } from "../recipe/index.js";
 import {
   type Adapter,
   type Component,
-  type Definition,
   type FieldDefinition,
   type OptionsSchema,
   suggestion,
   UsageError,
+  usualKinds,
 } from "../sdk/index.js";
 import { type LayerFlags, layersOf } from "./layers.js";
 import { optionsTable } from "./options-table.js";
+import { withPluginFlag } from "./plugin-flag.js";
 import { columns, type CommandSetup, print } from "./session.js";
 
 const section = (title: string, options: OptionsSchema | undefined) =>
@@ -22,12 +23,6 @@ function fieldRows(fields: readonly FieldDefinition[], prefix = ""): string[][] 
     [prefix + field.name, field.type],
     ...fieldRows(field.fields ?? [], `${prefix}  `),
   ]);
-}
-
-/** The kinds that it gives with its default options. */
-export function usualKinds({ read }: Adapter): Definition[] {
-  const options = read?.options.safeParse({}).data;
-  return (options ? (read?.definitions(options) ?? []) : []).filter(({ fields }) => fields.length > 0);
 }
 
 const kinds = (adapter: Adapter) =>
@@ -58,8 +53,7 @@ const connectors = new Map<string, OptionsSchema>([
 ]);
 
 export const describe: CommandSetup = (program, { registry }) => {
-  program
-    .command("describe")
+  withPluginFlag(program.command("describe"))
     .description("Shows a component's options and fields.")
     .argument("<name>", 'a component, or "input" or "output" for the options that all have')
     .option(

@@ -1,15 +1,22 @@
-import type { Command, Option } from "commander";
+import { type Command, Option } from "commander";
 import { UsageError } from "../sdk/index.js";
 
-type Env = Readonly<Record<string, string | undefined>>;
+export type Env = Readonly<Record<string, string | undefined>>;
 
 export const variableFor = (option: Option) => `UPRIVER_${option.name().toUpperCase().replaceAll("-", "_")}`;
 
+export const saysYes = (value = ""): boolean => /^(true|1|yes|on)$/i.test(value);
+
 function truth(name: string, value: string): boolean {
-  if (/^(true|1|yes|on)$/i.test(value)) return true;
+  if (saysYes(value)) return true;
   if (/^(false|0|no|off)$/i.test(value)) return false;
   throw new UsageError(`${name} must be true or false.`);
 }
+
+export const repeatable = (flags: string, description: string) =>
+  new Option(flags, `${description} (repeatable)`)
+    .argParser((value, earlier: string[]) => [...earlier, value])
+    .default([], "none");
 
 /** A repeatable flag takes one value a line, `_2`, `_3` and so on, and for `--in` and `--out`, `_OPTION`. */
 function repeated(name: string, env: Env): string[] {

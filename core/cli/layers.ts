@@ -1,5 +1,5 @@
 import { geometryTypes, layerDefinition } from "../geo/esri-layer.js";
-import { type Registry, suggestion, UsageError } from "../sdk/index.js";
+import { type Registry, suggestion, UsageError, usualKinds } from "../sdk/index.js";
 
 export interface LayerFlags {
   layer?: string | true;
@@ -8,9 +8,8 @@ export interface LayerFlags {
 
 /** The ArcGIS layers and tables that hold what a bridge gives with its default options. */
 export function layersOf(name: string, registry: Registry, { layer, geometry }: LayerFlags) {
-  const read = registry.adapters.get(name)?.read;
-  const options = read?.options.safeParse({}).data;
-  const all = (options ? (read?.definitions(options) ?? []) : []).filter(({ fields }) => fields.length > 0);
+  const adapter = registry.adapters.get(name);
+  const all = adapter ? usualKinds(adapter) : [];
   if (all.length === 0)
     throw new UsageError(`${name} has no fixed fields. Give --layer a bridge, such as gtfs-rt.`);
   const chosen = all.filter(({ kind }) => layer === true || kind === layer);

@@ -1,11 +1,9 @@
-import { directionsOf } from "../sdk/index.js";
+import { componentTypes, directionsOf } from "../sdk/index.js";
+import { withPluginFlag } from "./plugin-flag.js";
 import { columns, type CommandSetup, print } from "./session.js";
 
-const order = ["bridge", "adapter", "transport", "processor"];
-
 export const list: CommandSetup = (program, { registry }) => {
-  program
-    .command("list")
+  withPluginFlag(program.command("list"))
     .description("Lists the bridges, adapters, transports and processors.")
     .option("--json", "print a JSON array")
     .action(({ json }: { json?: boolean }) => {
@@ -16,7 +14,11 @@ export const list: CommandSetup = (program, { registry }) => {
           directions: directionsOf(component),
           summary: component.summary,
         }))
-        .sort((a, b) => order.indexOf(a.type) - order.indexOf(b.type) || a.name.localeCompare(b.name, "en"));
+        .sort(
+          (a, b) =>
+            componentTypes.indexOf(a.type) - componentTypes.indexOf(b.type) ||
+            a.name.localeCompare(b.name, "en"),
+        );
       print(
         json
           ? JSON.stringify(rows, null, 2)

@@ -6,9 +6,10 @@ import { check } from "./check.js";
 import { deadLetters } from "./dead-letters.js";
 import { demo, type DemoStarter } from "./demo.js";
 import { describe } from "./describe.js";
-import { applyEnvironment } from "./environment.js";
+import { applyEnvironment, saysYes } from "./environment.js";
 import { list } from "./list.js";
 import { create } from "./new.js";
+import { loadPlugins, pluginsNamed } from "./plugin-flag.js";
 import { run } from "./run.js";
 import type { Session } from "./session.js";
 import { shortForm } from "./short-form.js";
@@ -51,8 +52,7 @@ export function createProgram(application: Application, session: Session): Comma
   return program;
 }
 
-const verbose =
-  process.argv.includes("--verbose") || /^(true|1|yes|on)$/i.test(process.env.UPRIVER_VERBOSE ?? "");
+const verbose = process.argv.includes("--verbose") || saysYes(process.env.UPRIVER_VERBOSE);
 
 /** How long the process has to end by itself once its work is done. */
 const lingerFor = verbose ? 5000 : 500;
@@ -74,6 +74,16 @@ function commandLine(): string[] {
   return [...(recipe ? ["run", recipe] : bridge ? [bridge] : []), ...given];
 }
 
+async function runCommand(application: Application, session: Session, words: string[]): Promise<void> {
+  let program = createProgram(application, session);
+  const plugins = pluginsNamed(program, words, process.env);
+  if (plugins.length > 0) {
+    session.registry = await loadPlugins(session.registry, plugins);
+    program = createProgram(application, session);
+  }
+  await program.parseAsync(words, { from: "user" });
+}
+
 /** Runs the process's command line, and ends the process. */
 export async function main(application: Application): Promise<void> {
   const stopper = new AbortController();
@@ -92,7 +102,7 @@ export async function main(application: Application): Promise<void> {
   process.stderr.on("error", () => {});
 
   try {
-    await createProgram(application, session).parseAsync(commandLine(), { from: "user" });
+    await runCommand(application, session, commandLine());
   } catch (error) {
     session.status = report(error, session);
   }

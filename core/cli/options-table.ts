@@ -1,5 +1,5 @@
-import { z } from "zod";
-import type { OptionsSchema } from "../sdk/index.js";
+import type { z } from "zod";
+import { jsonSchemaOf, type OptionsSchema } from "../sdk/index.js";
 import { columns } from "./session.js";
 
 type Schema = z.core.JSONSchema.JSONSchema;
@@ -49,7 +49,7 @@ function rowsOf(schema: Schema, prefix: string): OptionRow[] {
 
 /** A component's options, from its declaration. */
 export function optionRows(schema: OptionsSchema): OptionRow[] {
-  return rowsOf(z.toJSONSchema(schema, { io: "input", unrepresentable: "any" }), "");
+  return rowsOf(jsonSchemaOf(schema), "");
 }
 
 export function optionsTable(schema: OptionsSchema): string {

@@ -3,7 +3,8 @@ import type { Registry } from "../sdk/index.js";
 
 /** What the commands of one invocation share. */
 export interface Session {
-  readonly registry: Registry;
+  /** With the components of `--plugin`, once they are loaded. */
+  registry: Registry;
   /** Aborts on SIGTERM or SIGINT. */
   readonly stopped: AbortSignal;
   /** The exit status, unless a command throws. */

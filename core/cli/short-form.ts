@@ -1,10 +1,12 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
-import { type Command, Option } from "commander";
+import type { Command } from "commander";
 import { outputKeys, pathText, planRecipe, type Problem } from "../recipe/index.js";
 import { isGroup, type Registry, UsageError } from "../sdk/index.js";
+import { repeatable } from "./environment.js";
 import { execute, type RunFlags, withRunFlags } from "./execute.js";
 import { optionsTable } from "./options-table.js";
+import { withPluginFlag } from "./plugin-flag.js";
 import type { CommandSetup } from "./session.js";
 
 interface Flags extends RunFlags {
@@ -22,11 +24,6 @@ interface Flags extends RunFlags {
 }
 
 type Settings = Record<string, unknown>;
-
-const repeatable = (flags: string, description: string) =>
-  new Option(flags, `${description} (repeatable)`)
-    .argParser((value, earlier: string[]) => [...earlier, value])
-    .default([], "none");
 
 /** The short form's flags for what is written, which the demo takes too. */
 export function withOutputFlags(command: Command): Command {
@@ -111,11 +108,13 @@ export function planShortForm(name: string, given: Partial<Flags>, registry: Reg
   const isFile = (address: string) => statSync(pathOf(address), { throwIfNoEntry: false })?.isFile();
   const both = flags.to.find((to) => from.some((source) => pathOf(source) === pathOf(to)) && isFile(to));
   if (both !== undefined) throw new UsageError(`--to: ${both} is the file that is being read. Name another.`);
-  const headers = header.length > 0 ? Object.fromEntries(header.map(headerEntry)) : undefined;
-  const input = {
-    ...assignments("--in", flags.in),
-    ...present({ read: name, from, every, cron, timezone, headers }),
-  };
+  const options = header
+    .map(headerEntry)
+    .reduce(
+      (settings, [key, value]) => nested(settings, ["headers", key], value),
+      assignments("--in", flags.in),
+    );
+  const input = { ...options, ...present({ read: name, from, every, cron, timezone }) };
   return planRecipe({ inputs: { [name]: input }, outputs: outputsOf(flags, registry) }, registry, {
     name,
     once: flags.once,
@@ -125,7 +124,8 @@ export function planShortForm(name: string, given: Partial<Flags>, registry: Reg
 
 export const shortForm: CommandSetup = (program, session) => {
   for (const { type, name, summary, read } of session.registry.adapters.values()) {
-    if (read === undefined) continue;
+    // A plug-in's adapter may have a command's name. It then works only in recipes.
+    if (read === undefined || program.commands.some((command) => command.name() === name)) continue;
     const command = program
       .command(name)
       .helpGroup(type === "bridge" ? "Bridges:" : "Formats:")
@@ -136,7 +136,7 @@ export const shortForm: CommandSetup = (program, session) => {
       .option("--timezone <zone>", "the time zone of --cron")
       .addOption(repeatable("--header <'Name: value'>", "a header for the source"))
       .addOption(repeatable("--in <option=value>", "an option of the input"));
-    withRunFlags(withOutputFlags(command))
+    withPluginFlag(withRunFlags(withOutputFlags(command)))
       .addHelpText(
         "after",
         () => `\nOptions for --in, beside the transport's:\n${optionsTable(read.options)}`,

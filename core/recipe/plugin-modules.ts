@@ -20,7 +20,7 @@ function locate(name: string, folder: string): string {
   } catch (error) {
     if (errorCode(error) !== "MODULE_NOT_FOUND") throw error;
     throw new UsageError(
-      "it is not there. A path starts with ./, and a package is installed beside the recipe.",
+      `it is not there. A path starts with ./, and a package is looked for from ${folder}.`,
     );
   }
 }
@@ -41,7 +41,7 @@ async function shareOwnCopy(): Promise<void> {
   else nodeModule.register(hooks);
 }
 
-/** What a plug-in exports. It is found from the recipe's folder. */
+/** What a plug-in exports. It is found from `folder`. */
 export async function importPlugin(name: string, folder: string): Promise<Record<string, unknown>> {
   const url = locate(name, folder);
   await shareOwnCopy();

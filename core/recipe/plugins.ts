@@ -1,15 +1,12 @@
-import { type Component, explain, type Registry } from "../sdk/index.js";
+import { type Component, componentTypes, explain, type Registry } from "../sdk/index.js";
 import type { Problems } from "./problems.js";
 
 function isComponent(value: unknown): value is Component {
   const { type, name } = Object(value) as Record<string, unknown>;
-  return (
-    typeof name === "string" &&
-    ["transport", "adapter", "bridge", "processor"].some((known) => known === type)
-  );
+  return typeof name === "string" && componentTypes.some((known) => known === type);
 }
 
-/** Adds every component that the modules export, alone or in a list. They are found from the recipe's folder. */
+/** Adds every component that the modules export, alone or in a list. They are found from `folder`. */
 export async function withPlugins(
   registry: Registry,
   modules: readonly string[],

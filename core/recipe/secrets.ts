@@ -1,5 +1,5 @@
-import { z } from "zod";
-import { type Address, isGroup, maskUrls } from "../sdk/index.js";
+import type { z } from "zod";
+import { type Address, isGroup, jsonSchemaOf, maskUrls, type OptionsSchema } from "../sdk/index.js";
 
 /** Hiding anything shorter would eat ordinary words and numbers. */
 const shortest = 4;
@@ -39,9 +39,9 @@ export class Secrets {
   }
 
   /** Adds the values of the options that are marked `secret()`. */
-  addOptions(schema: z.ZodType, given: unknown): void {
+  addOptions(schema: OptionsSchema, given: unknown): void {
     if (isGroup(given) && Object.keys(given).length === 0) return;
-    this.addMarked(z.toJSONSchema(schema, { io: "input", unrepresentable: "any" }), given, "");
+    this.addMarked(jsonSchemaOf(schema), given, "");
   }
 
   /** Hides the known secrets alone, for bytes that must otherwise stay as they are. */

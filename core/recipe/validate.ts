@@ -1,6 +1,6 @@
 import { parse as parseYaml } from "yaml";
-import { z } from "zod";
-import { isGroup, type OptionsSchema, suggestion } from "../sdk/index.js";
+import type { z } from "zod";
+import { isGroup, jsonSchemaOf, type OptionsSchema, suggestion } from "../sdk/index.js";
 import type { Path, Problems } from "./problems.js";
 
 export type Settings = Record<string, unknown>;
@@ -66,10 +66,7 @@ function schemaAt(
   schema: OptionsSchema,
   path: readonly PropertyKey[],
 ): z.core.JSONSchema.JSONSchema | undefined {
-  let found: z.core.JSONSchema.JSONSchema | undefined = z.toJSONSchema(schema, {
-    io: "input",
-    unrepresentable: "any",
-  });
+  let found: z.core.JSONSchema.JSONSchema | undefined = jsonSchemaOf(schema);
   for (const key of path) {
     const inner: unknown = found?.properties?.[String(key)] ?? found?.items ?? found?.additionalProperties;
     found = isGroup(inner) ? inner : undefined;

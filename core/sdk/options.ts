@@ -17,7 +17,7 @@ export function parsed<T>(format: string, parse: (text: string) => T) {
 }
 
 /** A number with one of the given units, converted by that unit's factor. */
-export function quantity(format: string, units: Record<string, number>, example: string) {
+function quantity(format: string, units: Record<string, number>, example: string) {
   return parsed(format, (text) => {
     const [, amount = "", unit = ""] = /^(\d+(?:\.\d+)?)\s*(\S*)$/.exec(text.trim()) ?? [];
     const factor = Object.hasOwn(units, unit) ? units[unit] : undefined;
@@ -110,5 +110,9 @@ export const noOptions = z.strictObject({});
 
 /** The schema of a component's options: `z.strictObject`, with a description on every key. */
 export type OptionsSchema = z.ZodObject;
+
+/** Options as they are written, in JSON Schema. */
+export const jsonSchemaOf = (schema: OptionsSchema) =>
+  z.toJSONSchema(schema, { io: "input", unrepresentable: "any" });
 
 export type OptionsOf<Schema extends OptionsSchema> = z.output<Schema>;

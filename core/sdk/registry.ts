@@ -1,9 +1,13 @@
 import type { Adapter } from "./adapter.js";
+import type { Definition } from "./definition.js";
 import { UsageError } from "./errors.js";
 import type { Processor } from "./processor.js";
 import type { Transport } from "./transport.js";
 
 export type Component = Transport | Adapter | Processor;
+
+/** In the order in which they are listed. */
+export const componentTypes: readonly Component["type"][] = ["bridge", "adapter", "transport", "processor"];
 
 /** The components that a recipe can name. Bridges are among the adapters. */
 export class Registry {
@@ -31,6 +35,12 @@ function enter<T extends Component>(table: Map<string, T>, name: string, compone
   if (table.has(name))
     throw new UsageError(`there is already a ${component.type} for "${name}". Give this one another name.`);
   table.set(name, component);
+}
+
+/** The kinds with fixed fields that an adapter reads with its default options. */
+export function usualKinds({ read }: Adapter): Definition[] {
+  const options = read?.options.safeParse({}).data;
+  return (options ? (read?.definitions(options) ?? []) : []).filter(({ fields }) => fields.length > 0);
 }
 
 export function directionsOf(component: Component): ("in" | "out")[] {

@@ -1,11 +1,15 @@
 // What the product offers, gathered from its declarations.
 import { registry } from "../../bridges/registry.js";
-import { usualKinds } from "../../core/cli/describe.js";
 import { createProgram } from "../../core/cli/index.js";
 import { healthDefinition } from "../../core/recipe/index.js";
-import type { Component, Definition, FieldDefinition, OptionsSchema } from "../../core/sdk/index.js";
-
-export const types = ["bridge", "adapter", "transport", "processor"] as const;
+import {
+  type Component,
+  componentTypes,
+  type Definition,
+  type FieldDefinition,
+  type OptionsSchema,
+  usualKinds,
+} from "../../core/sdk/index.js";
 
 export const componentsOf = (type: Component["type"]) =>
   registry.components.filter((each) => each.type === type).sort((a, b) => a.name.localeCompare(b.name, "en"));
@@ -31,7 +35,9 @@ export function kindsOf(component: Component): readonly Definition[] {
 }
 
 export const allKinds = (): [owner: string, kinds: readonly Definition[]][] => [
-  ...types.flatMap(componentsOf).map((each): [string, readonly Definition[]] => [each.name, kindsOf(each)]),
+  ...componentTypes
+    .flatMap(componentsOf)
+    .map((each): [string, readonly Definition[]] => [each.name, kindsOf(each)]),
   ["health", [healthDefinition]],
 ];
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { inputSchema, outputSchema, recipeSchema } from "../../core/recipe/index.js";
-import type { Component, OptionsSchema } from "../../core/sdk/index.js";
-import { componentsOf, rolesOf, types } from "./catalogue.js";
+import { type Component, componentTypes, type OptionsSchema } from "../../core/sdk/index.js";
+import { componentsOf, rolesOf } from "./catalogue.js";
 
 type Schema = z.core.JSONSchema.JSONSchema;
 
@@ -45,7 +45,7 @@ const propertiesOf = (options: OptionsSchema) => mapValues(plain(options).proper
 
 /** Every key that some connector has is allowed, and it has its type once the address or the adapter says whose it is. */
 function connector(role: string, common: OptionsSchema, addressKey: string, adapterKey: string): Schema {
-  const parts = types
+  const parts = componentTypes
     .flatMap(componentsOf)
     .flatMap((component) =>
       rolesOf(component).flatMap(([own, options]) =>

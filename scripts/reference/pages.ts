@@ -7,8 +7,8 @@ import { maths } from "../../core/expression/functions/maths.js";
 import { strings } from "../../core/expression/functions/strings.js";
 import { values } from "../../core/expression/functions/values.js";
 import { inputSchema, outputSchema, recipeSchema } from "../../core/recipe/index.js";
-import { type Component, directionsOf } from "../../core/sdk/index.js";
-import { allKinds, commands, componentsOf, flatFields, kindsOf, rolesOf, types } from "./catalogue.js";
+import { type Component, componentTypes, directionsOf } from "../../core/sdk/index.js";
+import { allKinds, commands, componentsOf, flatFields, kindsOf, rolesOf } from "./catalogue.js";
 import { recipeJsonSchema } from "./json-schema.js";
 import { code, optionsTable, page, prose, table } from "./markdown.js";
 
@@ -47,7 +47,7 @@ const index = () =>
         ["[recipe.schema.json](recipe.schema.json)", "The JSON Schema of a recipe, for editors"],
       ],
     ),
-    ...types.flatMap((type) => [
+    ...componentTypes.flatMap((type) => [
       `## ${titleOf(type)}`,
       table(
         ["Name", ...(type === "processor" ? [] : ["Directions"]), "Summary"],
@@ -174,7 +174,7 @@ export const referencePages: Record<string, () => string> = {
   "functions.md": functionsPage,
   "recipe.schema.json": () => `${jsonText(recipeJsonSchema())}\n`,
   ...Object.fromEntries(
-    types.map((type) => [
+    componentTypes.map((type) => [
       `${type}s.md`,
       () => page(titleOf(type), ...componentsOf(type).flatMap(componentSection)),
     ]),

@@ -48,6 +48,8 @@ async function check(words: string[]): Promise<string> {
   for (const command of cli.commands) {
     command.action(async () => {
       const [name, [first, second], flags] = [command.name(), command.args, command.opts()];
+      // What a plug-in adds is not known here. test/plugins.test.ts runs those commands.
+      if (flags.plugin?.length > 0) return;
       if (registry.adapters.has(name)) await planShortForm(name, flags, registry);
       if (name === "demo") await planShortForm("gtfs-rt", { ...flags, from: ["-"] }, registry);
       if (name === "describe")

@@ -5,14 +5,8 @@ import * as testing from "../../bridges/testing.js";
 import { optionRows } from "../../core/cli/options-table.js";
 import { functions } from "../../core/expression/functions/index.js";
 import { inputSchema, outputSchema, recipeSchema } from "../../core/recipe/index.js";
-import {
-  allKinds,
-  commands,
-  componentsOf,
-  flatFields,
-  rolesOf,
-  types,
-} from "../../scripts/reference/catalogue.js";
+import { componentTypes } from "../../core/sdk/index.js";
+import { allKinds, commands, componentsOf, flatFields, rolesOf } from "../../scripts/reference/catalogue.js";
 
 const textOf = (path: string) => readFileSync(new URL(path, import.meta.url), "utf8");
 const optionNames = (schema) => optionRows(schema).map(({ name }) => name);
@@ -29,7 +23,7 @@ const exported = {
 function publicNames(): Map<string, string[]> {
   const { named, shortForm } = commands();
   const flags = (command) => command.options.map(({ long }) => long);
-  const components = types.flatMap(componentsOf);
+  const components = componentTypes.flatMap(componentsOf);
   return new Map([
     ...Object.entries(exported).map(([path, names]) => [`import ${path}`, names]),
     ["command BRIDGE", flags(shortForm)],

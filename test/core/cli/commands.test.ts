@@ -50,6 +50,16 @@ describe("the short form", () => {
     expect(numbers(await runCli([], { cwd: folderWith(3), env }))).toEqual([1]);
   });
 
+  it("sends the headers of --header and of --in together", async () => {
+    const seen = [];
+    const { url } = await httpServer((request, response) => {
+      seen.push([request.headers["x-one"], request.headers["x-two"]]);
+      response.end(featureLines(numbered(1)));
+    });
+    await runCli(["geojson", "--from", url, "--once", "--header", "x-one: 1", "--in", "headers.x-two=2"]);
+    expect(seen).toEqual([["1", "2"]]);
+  });
+
   it("sends only what is new with --once --data", async () => {
     const cwd = folderWith(2);
     const again = async () => numbers(await runCli([...read, "--once", "--data", "data"], { cwd }));
