@@ -21,7 +21,7 @@ import { type MappingSettings, snakeCase } from "./options.js";
 import { geometryIn, type PairOrder, type Placed, pointAt, UnorderedPair } from "./places.js";
 import { inWgs84 } from "./reference.js";
 import { loadTimeReader, type TimeReader } from "./times.js";
-import { type DecimalComma, declaredValue, inferredValue } from "./values.js";
+import { commaThousands, type DecimalComma, declaredValue, inferredValue } from "./values.js";
 
 /** What sets one adapter's records apart. */
 export interface MappingHabits {
@@ -231,7 +231,16 @@ export class Mapping {
     if (type === undefined) {
       if (!textual) return (value) => value;
       if (isTrack || namesALabel(name)) return (value) => (value === "" ? null : value);
-      return (value) => (typeof value === "string" ? inferredValue(value, comma) : value);
+      return (value) => {
+        const shown = typeof value === "string" ? inferredValue(value, comma) : value;
+        if (comma === "no" && typeof shown === "string" && shown.includes(",") && commaThousands.test(shown))
+          this.warn(
+            "thousands",
+            () =>
+              `${excerpt(shown, 40)} in "${name}" is kept as text. If it is a number, give it that type in \`definition\`.`,
+          );
+        return shown;
+      };
     }
     return (value) => {
       if (textual && value === "") return null;

@@ -21,7 +21,8 @@ const plainly = (text: string) =>
     .replace("−", "-");
 const anyNumber = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
 
-const commaThousands = /^[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?$/;
+/** A number with its thousands set apart, or else a list of numbers, as in 41,172.5. */
+export const commaThousands = /^[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?$/;
 const commaFraction = /^[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+),[^,.]*$/;
 
 const withPoint = (text: string) => text.replaceAll(".", "").replace(",", ".");

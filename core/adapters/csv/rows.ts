@@ -7,6 +7,13 @@ const needsTidying = /^[\s']|\s$/;
 
 const tidy = (cell: string) => (needsTidying.test(cell) ? withFormula(cell.trim()) : cell);
 
+/** Quicker than testing each cell. It knows the padding that people type and that web pages leave. */
+const mayNeedTidying = (line: string, separator: string) =>
+  line.includes(" ") ||
+  line.includes("'") ||
+  line.includes("\u00a0") ||
+  (separator !== "\t" && line.includes("\t"));
+
 /**
  * Adds a line's cells to `cells`. `open` is the text so far of a quoted cell that began on an earlier line.
  * Gives the text of a cell that is still open, true for a whole row, and false for a quote that ends nothing.
@@ -72,8 +79,7 @@ export class RowSplitter {
     const text = separator === " " && !given.includes('"') ? given.trim().replace(/ +/g, " ") : given;
     if (pending === undefined && !text.includes('"')) {
       const cells = text.split(separator);
-      if (text.includes(" ") || text.includes("'"))
-        cells.forEach((cell, index) => (cells[index] = tidy(cell)));
+      if (mayNeedTidying(text, separator)) cells.forEach((cell, index) => (cells[index] = tidy(cell)));
       return this.handlers.row(cells, text, ending);
     }
     const cells = pending?.cells ?? [];

@@ -37,6 +37,8 @@ describe("reading CSV", () => {
     ["tabs", separatedBy("\t")],
     ["bars", separatedBy("|")],
     ["spaces after the commas", separatedBy(", ")],
+    ["tabs after the commas", separatedBy(",\t").replace('\t"', '"')],
+    ["no-break spaces around a number", clean.replace("3.5", "\u00a03.5\u00a0")],
     ["semicolons and decimal commas", separatedBy(";").replaceAll(".", ",")],
     ["Excel's separator line", `sep=;\n${separatedBy(";")}`],
     ["a title", `Fleet report\nMade on 5 January, by the depot\n\n${clean}`],
@@ -89,6 +91,15 @@ describe("reading CSV", () => {
     expect(high.events[0].geometry.coordinates).toEqual([2, 1, 1234.5]);
     const half = await decode("csv", 'id,n\n1,"0,500"\n', { definition: { n: "number" } });
     expect(causes(half)).toEqual(["bad_value"]);
+  });
+
+  it("keeps 10,234.5 as text, and names the option that makes it a number", async () => {
+    const table = 'lat,lon,odometer\n1,2,"10,234.5"\n';
+    const { read, context } = await openReader("csv");
+    expect((await read(table)).events[0].fields).toEqual({ odometer: "10,234.5" });
+    expect(context.logs).toEqual([expect.stringContaining("`definition`")]);
+    const typed = await decode("csv", table, { definition: { odometer: "number" } });
+    expect(typed.events[0].fields).toEqual({ odometer: 10234.5 });
   });
 
   it("keeps each of the columns that would have one name", async () => {
