@@ -25,12 +25,15 @@ export function maskUrls(text: string): string {
   );
 }
 
-function decoded(text: string | undefined): string | undefined {
-  try {
-    return text === undefined ? text : decodeURIComponent(text);
-  } catch {
-    return text;
-  }
+/** Undoes percent-encoding. A `%` that begins no character stays, since passwords are often pasted as they are. */
+export function percentDecoded(text: string): string {
+  return text.replace(/(%[\da-f]{2})+/gi, (escapes) => {
+    try {
+      return decodeURIComponent(escapes);
+    } catch {
+      return escapes;
+    }
+  });
 }
 
 export function parseAddress(text: string): Address {
@@ -58,8 +61,8 @@ export function parseAddress(text: string): Address {
     scheme,
     host: ipv6 ?? host ?? "",
     port: port === undefined ? undefined : Number(port),
-    username: decoded(username),
-    password: decoded(password),
+    username: username && percentDecoded(username),
+    password: password && percentDecoded(password),
     path,
   };
 }

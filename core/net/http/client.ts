@@ -7,6 +7,7 @@ import {
   errorCode,
   explain,
   PassingError,
+  percentDecoded,
   sizeText,
   UnreadableError,
 } from "../../sdk/index.js";
@@ -39,11 +40,11 @@ export class HttpClient {
     private readonly context: HttpContext,
   ) {
     const home = (this.home = new URL(address));
-    const username = settings.username ?? (home.username ? decodeLeniently(home.username) : undefined);
+    const username = settings.username ?? (home.username ? percentDecoded(home.username) : undefined);
     const credentials =
       username === undefined
         ? undefined
-        : basic(username, settings.password ?? decodeLeniently(home.password));
+        : basic(username, settings.password ?? percentDecoded(home.password));
     if (credentials !== undefined) context.conceal(credentials);
     this.fixedAuthorization =
       settings.token === undefined ? credentials && `Basic ${credentials}` : `Bearer ${settings.token}`;
@@ -111,7 +112,7 @@ export class HttpClient {
     const { timeout } = this.settings;
     const inner = new AbortController();
     const abort = () => inner.abort();
-    const timer = setTimeout(abort, timeout);
+    const timer = setTimeout(abort, Math.min(timeout, 2 ** 31 - 1));
     outer.addEventListener("abort", abort);
     try {
       outer.throwIfAborted();
@@ -197,8 +198,4 @@ export class HttpClient {
     this.context.conceal(text.trim());
     return `Bearer ${text.trim()}`;
   }
-}
-
-function decodeLeniently(text: string): string {
-  return new URLSearchParams(`text=${text.replace(/[&+]/g, encodeURIComponent)}`).get("text") ?? text;
 }

@@ -4,7 +4,7 @@ import { Agent as HttpsAgent, request as secureRequest } from "node:https";
 import { got, type OptionsInit, type PlainResponse, type Request } from "got";
 import { HttpsProxyAgent } from "hpagent";
 import { getProxyForUrl } from "proxy-from-env";
-import { type Context, errorCode, PassingError, toBuffer } from "../../sdk/index.js";
+import { type Context, errorCode, PassingError, percentDecoded, toBuffer } from "../../sdk/index.js";
 import { clientTlsOptions } from "../tls.js";
 import type { HttpAnswer, HttpRequest } from "./answer.js";
 import type { HttpSettings } from "./options.js";
@@ -22,7 +22,7 @@ export function stripped(error: unknown): Error {
 /** A plain request goes to a proxy whole. Many refuse to tunnel to anything but port 443. */
 function throughProxy(proxy: URL): NonNullable<OptionsInit["request"]> {
   return (url, options, callback) => {
-    const credentials = basic(decodeURIComponent(proxy.username), decodeURIComponent(proxy.password));
+    const credentials = basic(percentDecoded(proxy.username), percentDecoded(proxy.password));
     const headers = {
       ...(options.headers as object),
       host: url.host,

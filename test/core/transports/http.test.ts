@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { json, text } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
+import { parseAddress } from "../../../core/index.js";
 import { certificates } from "../../support/certificates.js";
 import { runCli } from "../../support/cli.js";
 import { anEvent, featureLines, numbered } from "../../support/events.js";
@@ -157,6 +158,18 @@ describe("credentials", () => {
         headers: { "x-vendor-key": "k:1", authorization: "Basic QWxhZGRpbjpvcGVuIHNlc2FtZQ==" },
       },
     ]);
+  });
+
+  it.each([
+    ["50%-off%40%C3%A9", "50%-off@é"],
+    ["a%ffb^", "a%ffb^"],
+  ])("are read alike from any address: %s is %s", async (written, password) => {
+    const { port, requests } = await site();
+    const address = `http://me:${written}@127.0.0.1:${port}/`;
+    await pollOnce(address, { proxy: address });
+    const basic = `Basic ${Buffer.from(`me:${password}`).toString("base64")}`;
+    expect(requests[0].headers).toMatchObject({ authorization: basic, "proxy-authorization": basic });
+    expect(parseAddress(address).password).toBe(password);
   });
 
   it.each([200, 500])("show nowhere, even when a site echoes them with status %i", async (status) => {
