@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { baseUrl, loadServiceReader } from "../../core/mapping/index.js";
 import { defineBridge, excerpt, UnreadableError } from "../../core/sdk/index.js";
-import { locatedBy, onlyOnce, postDefinition, streamManners } from "../twitter/posts.js";
+import { locatedBy, onlyOnce, postDefinition, streamWaits } from "../twitter/posts.js";
 
 export const gnip = defineBridge({
   name: "gnip",
@@ -27,7 +27,9 @@ export const gnip = defineBridge({
       return {
         from: `${base_url.replace(":", "-stream:")}/${path}${minutes ? `?backfillMinutes=${minutes}` : ""}`,
         headers: { "accept-encoding": "gzip" },
-        ...streamManners,
+        // PowerTrack asks for a read timeout of more than 30 seconds.
+        idle_timeout: "35s",
+        ...streamWaits,
       };
     },
     async create(_, context) {

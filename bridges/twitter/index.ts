@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { asText, template } from "../../core/expression/index.js";
 import { defineBridge, type GeoEvent, PermanentError } from "../../core/sdk/index.js";
-import { postDefinition, streamManners } from "./posts.js";
+import { postDefinition, streamWaits } from "./posts.js";
 import { base_url, readOptions } from "./options.js";
 
 /** X counts a link as 23, and an emoji or a character of East Asia as two. */
@@ -41,7 +41,9 @@ export const twitter = defineBridge({
       });
       return {
         from: `${options.base_url.replace(":", "-stream:")}/2/tweets/search/stream?${query.toString()}`,
-        ...streamManners,
+        // A keep-alive is due every 20 seconds, and needs a moment to arrive.
+        idle_timeout: "21s",
+        ...streamWaits,
       };
     },
     create: async (options, context) => (await import("./stream.js")).createReader(options, context),

@@ -24,5 +24,5 @@ export function onlyOnce({ state }: Context): (post: GeoEvent) => GeoEvent | und
   };
 }
 
-/** The waits that X asks of a client of its streams. A keep-alive comes at least every 20 seconds. */
-export const streamManners = { idle_timeout: "25s", refusal_wait: "5s", rate_limit_wait: "60s" };
+/** The waits that X asks of a client of its streams. */
+export const streamWaits = { network_wait: "250ms", refusal_wait: "5s", rate_limit_wait: "60s" };

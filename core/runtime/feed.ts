@@ -145,7 +145,7 @@ export class Feed {
       if (performance.now() - start > steadyAfter[this.intake.tally.events > 0 ? "busy" : "quiet"])
         this.backOff.reset();
       const error = fault?.error ?? new PassingError("the other side closed the connection");
-      const wait = this.backOff.after(error);
+      const wait = this.backOff.after(error, source.nextWait?.());
       this.input.stage.failed(this.plan.address.label, error, wait, this);
       await sleep(wait, signal);
     }

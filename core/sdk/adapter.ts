@@ -15,7 +15,10 @@ export interface FeedRequest {
   fresh?: boolean;
   /** Comes back as the `tag` of the answer's origin. */
   tag?: string;
-  /** For a held response: a request to make before connecting, along with any that its answer asks for. */
+  /**
+   * For a held response: a request to make before connecting, along with any that its answer asks for. Its site
+   * gets the input's credentials, so take its `url` from the options and never from an answer.
+   */
   before?: FeedRequest;
 }
 

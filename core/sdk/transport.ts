@@ -81,6 +81,11 @@ export interface Source {
    * throw: the runtime backs off and calls again. Return promptly when the signal aborts.
    */
   read(signal: AbortSignal): Promise<void>;
+  /**
+   * Called once after each connection of a stream, for a service that prescribes its own waits. The milliseconds
+   * that it gives replace the back-off. An error's `retryAfter` still holds.
+   */
+  nextWait?(): number | undefined;
   /** Frees what is kept between reads. */
   close?(): void | Promise<void>;
 }

@@ -8,7 +8,7 @@ export { mqtt } from "./mqtt/index.js";
 export { tcpServer } from "./tcp-server.js";
 export { udp, udpServer } from "./udp.js";
 export { folder } from "./folder/index.js";
-export { httpStream } from "./http-stream.js";
+export { httpStream } from "./http-stream/index.js";
 export { serial } from "./serial.js";
 export { tail } from "./tail/index.js";
 export { tcpSquirt } from "./tcp-squirt.js";
