@@ -1,4 +1,6 @@
-import { FatalError, PassingError, UsageError } from "../sdk/index.js";
+import { PassingError } from "../sdk/index.js";
+
+export { endsTheRun } from "../sdk/index.js";
 
 /** With no wait at all, a source that fails without any I/O would never let anything else run. */
 const shortest = 1;
@@ -26,7 +28,3 @@ export class BackOff {
     this.failures = 0;
   }
 }
-
-/** No retry can mend these. */
-export const endsTheRun = (error: unknown): boolean =>
-  error instanceof FatalError || error instanceof UsageError;

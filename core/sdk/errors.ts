@@ -48,6 +48,10 @@ export class FatalError extends UpriverError {
   }
 }
 
+/** No retry can mend these. */
+export const endsTheRun = (error: unknown): boolean =>
+  error instanceof FatalError || error instanceof UsageError;
+
 const plainWords: Record<string, string> = {
   ECONNREFUSED: "the connection was refused. Is it running, and is the port right?",
   ECONNRESET: "the other side dropped the connection",

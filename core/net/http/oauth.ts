@@ -6,7 +6,11 @@ import type { HttpSettings } from "./options.js";
 
 type OAuth = NonNullable<HttpSettings["oauth"]>;
 
-const grant = z.object({ access_token: z.string().min(1), expires_in: z.coerce.number().optional() });
+/** A token whose life is not given is used for an hour, or until it is refused. */
+const grant = z.object({
+  access_token: z.string().min(1),
+  expires_in: z.coerce.number().positive().catch(3600),
+});
 
 /** An OAuth 2 token, fetched when it is needed. */
 export class OAuthToken {
@@ -55,7 +59,7 @@ export class OAuthToken {
         signal,
       });
       if (!answer.ok) throw statusError(answer);
-      const { access_token: token, expires_in: seconds = 3600 } = readGrant(answer.body);
+      const { access_token: token, expires_in: seconds } = readGrant(answer.body);
       this.conceal(token);
       this.current = { token, renewAt: Date.now() + Math.max(seconds - 60, seconds / 2) * 1000 };
       return token;

@@ -5,12 +5,14 @@ import {
   type HttpClient,
   httpClient,
   httpOptions,
+  type HttpRequest,
   mediaType,
   nextLink,
   pageTitle,
   statusError,
 } from "../../net/index.js";
 import {
+  endsTheRun,
   excerpt,
   explain,
   type FeedRequest,
@@ -73,11 +75,7 @@ class Poller {
       ...(modified && { "if-modified-since": modified }),
     };
 
-    const answer = await this.fetch(
-      { ...first, headers: { ...conditions, ...first.headers } },
-      undefined,
-      signal,
-    );
+    const answer = await this.fetch({ ...first, headers: { ...conditions, ...first.headers } }, signal);
     if (answer.status === 304) return intake.unchanged();
     this.versions.delete("last");
     const { requests } = await this.handIn(answer, first);
@@ -107,6 +105,7 @@ class Poller {
     signal: AbortSignal,
   ): Promise<void> {
     const asked = new Set<string>();
+    const sitesDown = new Set<string>();
     let fault: Error | undefined;
     for (const [request, base] of waiting) {
       const key = JSON.stringify([request, request.url === undefined ? "" : base.pathname]);
@@ -114,30 +113,31 @@ class Poller {
       if (asked.size >= most)
         throw new UnreadableError(`leads to more than ${most + 1} pages or documents (max_requests)`);
       asked.add(key);
+      let url: URL | undefined;
       let answer: HttpAnswer | undefined;
       try {
-        answer = await this.fetch(request, base, signal);
-        const { url } = answer;
-        for (const next of (await this.handIn(answer, request)).requests) waiting.push([next, url]);
+        url = new URL(request.url ?? "", base);
+        if (sitesDown.has(url.origin)) continue;
+        answer = await this.fetch(request.url === undefined ? request : { ...request, url }, signal);
+        for (const next of (await this.handIn(answer, request)).requests) waiting.push([next, answer.url]);
       } catch (error) {
-        // A site that is down or asks for patience is not asked for the rest.
-        if (signal.aborted || answer?.status === 429 || answer?.status === 503) throw error;
+        // A site that asks for patience is not asked for the rest, and neither is one that is down.
+        if (signal.aborted || endsTheRun(error) || answer?.status === 429 || answer?.status === 503)
+          throw error;
+        if (url && answer === undefined && !(error instanceof UnreadableError)) sitesDown.add(url.origin);
         fault ??= new UnreadableError(
           `leads to ${maskUrls(request.url ?? "a further page")}, which failed: ${explain(error)}`,
           { cause: error },
         );
-        if (answer === undefined) break;
       }
     }
     if (fault) throw fault;
   }
 
-  private fetch(request: FeedRequest, base: URL | undefined, signal: AbortSignal): Promise<HttpAnswer> {
+  private fetch(request: HttpRequest, signal: AbortSignal): Promise<HttpAnswer> {
     const { accept } = this.context;
-    const url = base && request.url !== undefined ? new URL(request.url, base) : request.url;
     return this.client.fetch({
       ...request,
-      url,
       headers: { ...(accept && { accept }), ...request.headers },
       signal,
     });

@@ -11,6 +11,7 @@ import {
   sleep,
   type TargetDeclaration,
 } from "../../sdk/index.js";
+import { Posted } from "./posted.js";
 
 const options = z.strictObject({
   ...httpOptions,
@@ -41,6 +42,7 @@ export const httpTarget: TargetDeclaration<typeof options> = {
     const { origin } = new URL(address.text);
 
     const pace = context.state<number>("pace");
+    const posted = new Posted(context);
 
     /** The last request's time is kept, so that neither a reconnection nor a restart breaks the limit. */
     async function awaitTurn(interval: number): Promise<void> {
@@ -50,14 +52,17 @@ export const httpTarget: TargetDeclaration<typeof options> = {
     }
 
     /** Posts events that share a path. What the site refuses is narrowed down here, so that the other paths' events go once. */
-    async function post(path: string, events: GeoEvent[]): Promise<Refusal[]> {
+    async function post(path: string, events: GeoEvent[], taken: GeoEvent[][]): Promise<Refusal[]> {
       const [first] = events;
       try {
         const body = settings.post === "each" && first ? encoder.message(first) : encoder.document(events);
         const headers = { "content-type": encoder.contentType() };
         if (settings.rate_limit !== undefined) await awaitTurn(settings.rate_limit);
         const answer = await client.fetch({ url: origin + path, method: settings.method, headers, body });
-        if (answer.ok) return [];
+        if (answer.ok) {
+          taken.push(events);
+          return [];
+        }
         throw settings.final_statuses.includes(answer.status)
           ? new PermanentError(statusText(answer))
           : statusError(answer);
@@ -65,18 +70,29 @@ export const httpTarget: TargetDeclaration<typeof options> = {
         if (!(error instanceof PermanentError)) throw error;
         if (first && events.length === 1) return [{ event: first, cause: error.message }];
         const half = events.length >> 1;
-        return [...(await post(path, events.slice(0, half))), ...(await post(path, events.slice(half)))];
+        return [
+          ...(await post(path, events.slice(0, half), taken)),
+          ...(await post(path, events.slice(half), taken)),
+        ];
       }
     }
 
     return {
-      async send(events) {
+      async send(batch) {
+        const events = posted.remaining(batch);
         const groups =
           settings.post === "each"
             ? events.map((event) => [pathFor(event), [event]] as [string, GeoEvent[]])
             : groupedBy(events, pathFor);
         const refusals = [];
-        for (const [path, group] of groups) refusals.push(...(await post(path, group)));
+        const taken: GeoEvent[][] = [];
+        try {
+          for (const [path, group] of groups) refusals.push(...(await post(path, group, taken)));
+        } catch (error) {
+          posted.add(taken.flat());
+          throw error;
+        }
+        posted.clear();
         return refusals;
       },
       close: () => client.close(),

@@ -14,8 +14,12 @@ it("waits longer after each failure, up to half a minute, and never the same for
 it("takes a service's own wait in place of its own, but no less than the peer asks", () => {
   const backOff = new BackOff();
   for (let failures = 0; failures < 20; failures++) backOff.after(new Error());
-  expect([0, 750, 320_000, 9e9].map((wait) => backOff.after(new Error(), wait))).toEqual([1, 750, 320_000, 3_600_000]);
-  expect(backOff.after(new PassingError("busy", { retryAfter: 90_000 }), 5000)).toBeGreaterThanOrEqual(90_000);
+  expect([0, 750, 320_000, 9e9].map((wait) => backOff.after(new Error(), wait))).toEqual([
+    1, 750, 320_000, 3_600_000,
+  ]);
+  expect(backOff.after(new PassingError("busy", { retryAfter: 90_000 }), 5000)).toBeGreaterThanOrEqual(
+    90_000,
+  );
 });
 
 it("waits at least as long as the peer asks", () => {

@@ -36,7 +36,12 @@ it("takes the wanted event types, drops an event that is cut off, and resumes fr
 
 it.each([
   ["refuses", (response) => response.writeHead(403).end("no key"), {}, /403 Forbidden \("no key"\)/],
-  ["refuses, and then stalls", (response) => response.writeHead(429).flushHeaders(), { timeout: "500ms" }, /429 Too Many/],
+  [
+    "refuses, and then stalls",
+    (response) => response.writeHead(429).flushHeaders(),
+    { timeout: "500ms" },
+    /429 Too Many/,
+  ],
   ["falls silent", (response) => response.flushHeaders(), { idle_timeout: "30ms" }, /idle_timeout/],
   [
     "asks for a wait",

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { json, text } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
-import { parseAddress } from "../../../core/index.js";
+import { defineAdapter, FatalError, noOptions, parseAddress } from "../../../core/index.js";
 import { certificates } from "../../support/certificates.js";
 import { runCli } from "../../support/cli.js";
 import { anEvent, featureLines, numbered } from "../../support/events.js";
@@ -144,6 +144,48 @@ describe("polling", () => {
   });
 });
 
+describe("following links", () => {
+  /** Polls an index once with an adapter that asks for these links, and makes an event of each answer. */
+  async function follow(links, read = (tag) => tag) {
+    const linked = defineAdapter({
+      name: "linked",
+      summary: "Follows links.",
+      read: {
+        options: noOptions,
+        definitions: () => [],
+        create: () => ({
+          open: ({ tag }, emit) => ({
+            write() {},
+            end() {
+              if (tag === undefined) for (const url of links) emit.follow({ url, tag: url });
+              else emit.event(anEvent({ track: read(tag) }));
+            },
+          }),
+        }),
+      },
+    });
+    const { url } = await site((request, response) =>
+      response.end("x".repeat(request.url === "/large" ? 2000 : 1)),
+    );
+    const run = await poll(url, { read: "linked", max_size: "1kB" }, { once: true, components: [linked] });
+    return { ...run, ...(await run.ended) };
+  }
+
+  it("loses no other link to one that is no URL, too large or on a site that is down", async () => {
+    const down = await site((_, response) => response.destroy());
+    const run = await follow(["http://[", "/a", "/large", "/b", `${down.url}/1`, `${down.url}/2`, "/c"]);
+    expect([run.failed, run.received.map(({ track }) => track)]).toEqual([true, ["/a", "/b", "/c"]]);
+    expect(down.requests).toHaveLength(1);
+  });
+
+  it("ends the run for a fatal error on a further page", async () => {
+    const fail = () => {
+      throw new FatalError("no way on");
+    };
+    await expect(follow(["/a"], fail)).rejects.toThrow(FatalError);
+  });
+});
+
 describe("credentials", () => {
   it("go in a header, the query or Basic authentication", async () => {
     const { port, requests } = await site();
@@ -250,6 +292,15 @@ describe("credentials", () => {
   });
 });
 
+it("keeps a token whose life is given as null, and waits under a deadline of months", async () => {
+  const issuer = await site((_, response) => response.end('{"access_token":"token-1","expires_in":null}'));
+  const { url, requests } = await site((_, response) => setTimeout(() => response.end(feed), 5));
+  const oauth = { token_url: issuer.url, client_id: "id", client_secret: "secret" };
+  const run = await poll(url, { oauth, timeout: "90d" });
+  await expect.poll(() => requests.length, { timeout: 10_000 }).toBeGreaterThan(2);
+  expect([issuer.requests.length, run.stage("inputs.in").lastError]).toEqual([1, undefined]);
+});
+
 describe("TLS and proxies", () => {
   async function secureSite(demands = {}) {
     const { server } = await certificates();
@@ -306,6 +357,28 @@ describe("posting", () => {
       .poll(() => posts)
       .toEqual([2, 1].map((count) => ["/buses/..%2Fa%3Fb", "application/geo+json", count]));
   });
+
+  it.each([
+    ["a request for each", "", { post: "each" }],
+    ["a path for each", "/${track}", {}],
+  ])(
+    "gets a batch with %s past a site that allows only two at a time, and repeats none",
+    async (_, path, options) => {
+      const tracks = [];
+      const { url } = await site(async (request, response, count) => {
+        const body = await json(request);
+        if (count % 3 === 0) return response.writeHead(429).end();
+        tracks.push(...(body.features ?? [body]).map(({ properties }) => properties.track));
+        response.end();
+      });
+      const run = await startPipeline({ outputs: { out: { to: url + path, ...options } } });
+      const push = (names) => run.push([...names].map((track) => anEvent({ track })));
+      await push("abcde");
+      await expect.poll(() => tracks.join(""), { timeout: 10_000 }).toBe("abcde");
+      await push("a");
+      await expect.poll(() => tracks.join("")).toBe("abcdea");
+    },
+  );
 
   it("does not follow a redirect to another site with the events", async () => {
     const other = await site();
