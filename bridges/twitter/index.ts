@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { asText, template } from "../../core/expression/index.js";
 import { defineBridge, type GeoEvent, PermanentError } from "../../core/sdk/index.js";
-import { postDefinition, streamWaits } from "./posts.js";
-import { base_url, readOptions } from "./options.js";
+import { postDefinition } from "./posts.js";
+import { base_url, readOptions, streamDefaults } from "./options.js";
 
 /** X counts a link as 23, and an emoji or a character of East Asia as two. */
 const weightOf = (piece: string) =>
@@ -39,12 +39,8 @@ export const twitter = defineBridge({
         "place.fields": "geo",
         ...(options.backfill_minutes && { backfill_minutes: String(options.backfill_minutes) }),
       });
-      return {
-        from: `${options.base_url.replace(":", "-stream:")}/2/tweets/search/stream?${query.toString()}`,
-        // A keep-alive is due every 20 seconds, and needs a moment to arrive.
-        idle_timeout: "21s",
-        ...streamWaits,
-      };
+      // A keep-alive is due every 20 seconds, and needs a moment to arrive.
+      return streamDefaults(`${options.base_url}/2/tweets/search/stream?${query.toString()}`, "21s");
     },
     create: async (options, context) => (await import("./stream.js")).createReader(options, context),
   },
@@ -57,7 +53,7 @@ export const twitter = defineBridge({
     defaults: (options) => ({
       to: `${options.base_url}/2/tweets`,
       post: "each",
-      // A batch that failed halfway would be posted twice.
+      // A post may wait long for its turn, so each is confirmed by itself.
       batch_size: 1,
       rate_limit: "100/15m",
       // X refuses a repeated text with 403.

@@ -4,29 +4,42 @@ import { oneOrMore } from "../../core/sdk/index.js";
 
 export const base_url = baseUrl().prefault("https://api.x.com").describe("Where the service is.");
 
-const rule = z.preprocess(
-  (given) => (typeof given === "string" ? { value: given } : given),
-  z.strictObject({
-    value: z.string().min(1).max(1024).describe("The rule, such as `has:geo flood`."),
-    tag: z.string().optional().describe("Its name in a post's `rules`."),
-  }),
-);
+const rule = (longest: number) =>
+  z.preprocess(
+    (given) => (typeof given === "string" ? { value: given } : given),
+    z.strictObject({
+      value: z.string().min(1).max(longest).describe("The rule, such as `has:geo flood`."),
+      tag: z.string().optional().describe("Its name in a post's `rules`."),
+    }),
+  );
 
-export const readOptions = z.strictObject({
-  rules: oneOrMore(rule)
+/** The options that X's two streams share. They differ in how long a rule may be. */
+export const streamOptions = (longestRule: number) => ({
+  rules: oneOrMore(rule(longestRule))
     .optional()
-    .describe("Rules to add to the app's stream before connecting, unless it has them."),
+    .describe("Rules to add to the stream before connecting, unless it has them."),
   replace_rules: z
     .boolean()
     .default(false)
-    .describe("Delete the app's other rules. They outlive a connection, and their posts are billed."),
+    .describe("Delete the stream's other rules. They outlive a connection, and their posts are billed."),
   backfill_minutes: z
     .int()
     .min(1)
     .max(5)
     .optional()
     .describe("Ask for this many past minutes on each connection, if the plan allows it."),
-  base_url,
 });
 
-export type StreamSettings = z.output<typeof readOptions>;
+export const readOptions = z.strictObject({ ...streamOptions(1024), base_url });
+
+export type RuleSettings = Pick<z.output<typeof readOptions>, "rules" | "replace_rules">;
+export type Rule = NonNullable<RuleSettings["rules"]>[number];
+
+/** An input's usual keys for one of X's streams, with the waits that X asks of their clients. */
+export const streamDefaults = (url: string, idle_timeout: string) => ({
+  from: url.replace(":", "-stream:"),
+  idle_timeout,
+  network_wait: "250ms",
+  refusal_wait: "5s",
+  rate_limit_wait: "60s",
+});

@@ -31,6 +31,8 @@ export interface JsonDialect {
   unwrap?(value: Fields): Value[] | undefined;
   /** Says what is wrong with an outermost value that has no records, where it cannot itself be one. */
   refusal?(value: Value, text: string): string;
+  /** An outermost value that looks like an error body goes to `record` too. */
+  readsErrors?: boolean;
   /** Whether a record has to wait for what its document says after the list. */
   waits?(record: Value, head: Fields): boolean;
   record: RecordHandler;
@@ -93,6 +95,7 @@ function documentDecoder(
     const isError = records === undefined && (group.error || group.errors) && Object.keys(group).length <= 4;
     if (
       isError &&
+      !dialect.readsErrors &&
       (steps ||
         Object.keys(group).every((key) => /^(errors?|message|status|code|success|ok|data)$/.test(key)))
     )

@@ -171,6 +171,7 @@ export async function serviceReader(service: Service): Promise<Reader> {
   const reader = jsonReader(service.paging ?? { next: false }, {
     isList: (key) => key === list,
     unwrap: (value) => (service.isEmpty?.(new ServiceRecord(value)) ? [] : undefined),
+    readsErrors: true,
     refusal: list === undefined ? undefined : (value) => unexpected(service, value),
     record(value, text, _, emit) {
       const raw = () => (list === undefined ? text() : `{${JSON.stringify(list)}:[${text()}]}`);

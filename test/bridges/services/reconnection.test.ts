@@ -60,7 +60,9 @@ describe.each(Object.entries(inputs))("%s reconnects", (_, input) => {
   });
 
   it("250 ms later for each network error, up to 16 s", async () => {
-    const waits = await (await connector(input))("drop", ...times(66, "network error"), "drop", "network error");
+    const waits = await (
+      await connector(input)
+    )("drop", ...times(66, "network error"), "drop", "network error");
     expect(waits.slice(0, 5)).toEqual([0, 250, 500, 750, 1000]);
     expect(waits.slice(63)).toEqual([15_750, 16_000, 16_000, 16_000, 0, 250]);
   });

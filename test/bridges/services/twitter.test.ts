@@ -1,9 +1,9 @@
-import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { decode } from "../../support/adapters.js";
 import { anEvent, noon } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
-import { basicAuth, fakeService } from "../../support/service.js";
+import { scratch } from "../../support/scratch.js";
+import { fakeService } from "../../support/service.js";
 
 const line = (value) => `${JSON.stringify(value)}\r\n`;
 const spot = { type: "Point", coordinates: [-72.68, 41.76] };
@@ -29,6 +29,8 @@ async function fakeX(connect, rules = []) {
     if (path !== "/2/tweets/search/stream/rules") return undefined;
     if (method === "GET") return { ...(rules.length > 0 && { data: rules }), meta: {} };
     const { add = [], delete: { ids = [] } = {} } = JSON.parse(body);
+    if (add.some(({ value }) => rules.some((rule) => rule.value === value)))
+      return { meta: {}, errors: [{ title: "DuplicateRule" }] };
     if (add.some(({ value }) => value === "has:geo"))
       return {
         meta: {},
@@ -50,13 +52,12 @@ async function fakeX(connect, rules = []) {
 }
 
 describe("reading twitter", () => {
-  it("sets its rules, reconnects when told to, and sends a repeated post once", async () => {
+  it("sets its rules, reconnects when X closes the stream, and sends a repeated post once", async () => {
     const rules = [{ id: "1", value: "cats" }];
     const x = await fakeX((response, count) => {
       response.write(`\r\n${line(post("1", { coordinates: spot }))}`);
-      response.write(
-        line(count === 1 ? { errors: [{ title: "operational-disconnect" }] } : post("2", { place_id: "p" })),
-      );
+      if (count === 1) response.end(line({ errors: [{ title: "operational-disconnect" }] }));
+      else response.write(line(post("2", { place_id: "p" })));
       return response;
     }, rules);
     const run = await x.start({ rules: [{ value: "has:geo flood", tag: "floods" }], replace_rules: true });
@@ -86,7 +87,8 @@ describe("reading twitter", () => {
         fields: { place: "Hartford", located_by: "place" },
       },
     ]);
-    expect(run.log()).toContain("operational-disconnect");
+    expect(run.log()).toContain('reports an error: "operational-disconnect"');
+    expect(run.deadLetters()).toEqual([]);
   });
 
   it("leaves the app's other rules alone, and stops on a rule that X refuses", async () => {
@@ -97,6 +99,39 @@ describe("reading twitter", () => {
     );
     expect(rules).toHaveLength(1);
   });
+
+  it.each([
+    [false, "old"],
+    [true, "new"],
+  ])("with replace_rules %s, leaves a rule with the %s tag", async (replace_rules, tag) => {
+    const rules = [{ id: "1", value: "flood", tag: "old" }];
+    const x = await fakeX((response) => (response.write(line(post("1"))), response), rules);
+    const run = await x.start({ rules: [{ value: "flood", tag: "new" }], replace_rules });
+    await expect.poll(() => run.received).toHaveLength(1);
+    expect([rules, run.log().includes("Set `replace_rules`")]).toMatchObject([
+      [{ value: "flood", tag }],
+      !replace_rules,
+    ]);
+  });
+
+  it("tells of a wrong token", async () => {
+    const run = await (await fakeX(() => undefined)).start({ token: "stale" });
+    await expect.poll(run.log).toContain('401 Unauthorized ("Unauthorized"). Check the API key');
+  });
+
+  it.each(["GET", "POST"])(
+    "does not connect when a %s of its rules gets a reply of another shape",
+    async (odd) => {
+      const { url, calls } = await fakeService(({ method }) =>
+        method === odd ? { hello: "world" } : { meta: {} },
+      );
+      const run = await startPipeline({
+        inputs: { in: { read: "twitter", base_url: url, token: "secret", rules: "flood" } },
+      });
+      await expect.poll(run.log).toMatch(/is not .* of rules: .*hello/);
+      expect(calls.filter(({ path }) => !path.endsWith("/rules"))).toEqual([]);
+    },
+  );
 
   it.each([
     [[503, { title: "Service Unavailable" }], /Next try in [56]s/],
@@ -113,6 +148,14 @@ describe("reading twitter", () => {
     await expect.poll(run.log).toMatch(expected);
   });
 
+  it("keeps a post that comes with errors about its expansions", async () => {
+    const { events } = await decode(
+      "twitter",
+      line({ data: post("1").data, errors: [{ title: "Not Found Error" }] }),
+    );
+    expect(events).toMatchObject([{ track: "1", fields: { username: null } }]);
+  });
+
   it("skips a line of another shape", async () => {
     expect(await decode("twitter", line({ hello: "world" }))).toMatchObject({
       events: [],
@@ -122,6 +165,20 @@ describe("reading twitter", () => {
 });
 
 describe("writing twitter", () => {
+  it("keeps a post until a spent rate limit is reset", async () => {
+    const reset = String(Math.round(Date.now() / 1000) + 1800);
+    const { url } = await fakeService(() => [
+      429,
+      { title: "Too Many Requests" },
+      { "x-rate-limit-reset": reset },
+    ]);
+    const out = { write: "twitter", base_url: url, token: "secret", template: "Late" };
+    const run = await startPipeline({ outputs: { out } }, { data: scratch() });
+    await run.push([anEvent()]);
+    await expect.poll(run.log).toMatch(/429.*Next try in (2\d|30)m/);
+    expect(run.deadLetters()).toEqual([]);
+  });
+
   it("signs and spaces its posts, shortens a long one, and sets a repeated one aside", async () => {
     const posted = [];
     const { url, calls } = await fakeService(({ path, headers, body }) => {
@@ -149,58 +206,5 @@ describe("writing twitter", () => {
     expect(calls).toHaveLength(3);
     expect(calls[2].at - calls[0].at).toBeGreaterThan(200);
     expect(JSON.stringify(run.deadLetters())).toContain("duplicate content");
-  });
-});
-
-describe("gnip", () => {
-  it("reads a packed stream in both formats, with the latitude first in `geo`", async () => {
-    const native = {
-      id_str: "1",
-      text: "Flood",
-      created_at: "Mon Jan 05 12:00:00 +0000 2026",
-      coordinates: spot,
-      user: { screen_name: "river" },
-    };
-    const activity = {
-      id: "tag:search.twitter.com,2005:2",
-      body: "Flood",
-      postedTime: "2026-01-05T12:00:00.000Z",
-      geo: { type: "Point", coordinates: [41.76, -72.68] },
-      actor: { preferredUsername: "river" },
-    };
-    const { url } = await fakeService(({ path, query, headers }, response) => {
-      if (headers.authorization !== basicAuth("ops", "secret"))
-        return [401, { error: { message: "Unauthorized" } }];
-      if (
-        path !== "/stream/powertrack/accounts/acme/publishers/twitter/prod.json" ||
-        query.get("backfillMinutes") !== "5"
-      )
-        return undefined;
-      const lines = [
-        native,
-        { warn: { message: "Slow reader" } },
-        activity,
-        { error: { message: "Forced disconnect" } },
-      ].map(line);
-      response.writeHead(200, { "content-encoding": "gzip" }).write(gzipSync(lines.join("\r\n")));
-      return response;
-    });
-    const input = {
-      read: "gnip",
-      base_url: url,
-      account: "acme",
-      username: "ops",
-      password: "secret",
-      backfill_minutes: 5,
-    };
-    const run = await startPipeline({ inputs: { input } });
-    await expect.poll(run.log).toMatch(/Slow reader[^]*Forced disconnect/);
-    const expected = (track) => ({
-      track,
-      time: noon,
-      geometry: spot,
-      fields: { text: "Flood", username: "river" },
-    });
-    await expect.poll(() => run.received).toMatchObject([expected("1"), expected("2")]);
   });
 });
