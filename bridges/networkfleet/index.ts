@@ -38,23 +38,42 @@ export const networkfleet = defineBridge({
       from: `${base_url}/locations`,
       every: "1m",
       headers: { "content-type": mediaType },
-      query: { index: "0", limit: "100", ...(group && { "for-group": group }) },
+      query: { limit: "1000", ...(group && { "for-group": group }) },
       ...(client_id && { oauth: { token_url, client_id, client_secret, username, password } }),
     }),
-    create: async ({ timezone }) =>
-      (await loadServiceReader()).serviceReader({
+    async create({ timezone }) {
+      // Whether `index` counts from 0 or 1 is not published. The first page is asked for without it, and the next
+      // by the number of records so far. If it counts from 1, the second page begins with the first one's last.
+      let previous: string | undefined;
+      const reader = await (
+        await loadServiceReader()
+      ).serviceReader({
         reply: "a list of Networkfleet locations",
         list: "gpsMessage",
         isEmpty: (reply) => reply.number("count") === 0,
         paging: { offset_parameter: "index" },
         timezone,
-        event: (message) => ({
-          kind: "vehicle",
-          track: message.required("vehicleId"),
-          time: message.time("messageTime"),
-          geometry: message.point("longitude", "latitude"),
-          fields: message.fields(sources),
-        }),
-      }),
+        event(message) {
+          const event = {
+            kind: "vehicle",
+            track: message.required("vehicleId"),
+            time: message.time("messageTime"),
+            geometry: message.point("longitude", "latitude"),
+            fields: message.fields(sources),
+          };
+          const text = JSON.stringify(event);
+          if (text === previous) return undefined;
+          previous = text;
+          return event;
+        },
+      });
+      return {
+        ...reader,
+        open(origin, emit) {
+          if (origin.tag === undefined) previous = undefined;
+          return reader.open(origin, emit);
+        },
+      };
+    },
   },
 });

@@ -13,6 +13,7 @@ import {
   UnreadableError,
   type Value,
 } from "../../core/sdk/index.js";
+import { alertOfJson } from "../cap/dialects.js";
 import type { Options } from "../cap/options.js";
 import { capReader } from "../cap/reader.js";
 
@@ -34,7 +35,9 @@ export async function createReader(options: Options, context: ReadContext): Prom
 
   async function read(reply: ServiceRecord, { tag, ...origin }: Origin, emit: Emitter): Promise<void> {
     const listed = reply.at("features");
-    if (!Array.isArray(listed)) throw new UnreadableError(unexpected(service, reply.value));
+    // A list of something else would read as one with no alerts, and so remove them all.
+    if (!Array.isArray(listed) || (listed.length > 0 && !listed.some(alertOfJson)))
+      throw new UnreadableError(unexpected(service, reply.value));
     const features = [...((tag && pages.get(origin.feed)) || []), ...listed];
     const next = isFetched(origin) && listed.length > 0 ? reply.text("pagination.next") : null;
     if (next !== null && next !== origin.location) {

@@ -1,5 +1,6 @@
 import { defineBridge, defineKind, UsageError } from "../../core/sdk/index.js";
 import { options } from "./options.js";
+import { attributeWebId, pointWebId, queriesFor } from "./web-ids.js";
 
 export const piWebApi = defineBridge({
   name: "pi-web-api",
@@ -28,18 +29,19 @@ export const piWebApi = defineBridge({
         { geometry: "Point" },
       ),
     ],
-    defaults({ base_url, web_ids, points, attributes, mode, fill_every }) {
+    defaults({ base_url, web_ids = [], points = [], attributes = [], mode, fill_every }) {
       if (base_url === undefined) return {};
-      if (!(web_ids ?? points ?? attributes))
-        throw new UsageError('name the streams in "web_ids", "points" or "attributes".');
-      if (mode !== "channel") return { from: `${base_url}/`, every: "15s" };
-      if (web_ids === undefined || (points ?? attributes))
-        throw new UsageError(
-          'a channel takes only "web_ids". Run once without `mode: channel`, and the log gives those of your paths.',
-        );
-      const query = new URLSearchParams(web_ids.map((id): [string, string] => ["webId", id])).toString();
-      const channel = `${base_url.replace(/^http/i, "ws")}/streamsets/channel?${query}&includeInitialValues=true&heartbeatRate=30`;
-      return { from: [channel, `${base_url}/`], every: `${fill_every}ms` };
+      // A channel's address is fixed before any path can be looked up.
+      const ids = [...web_ids, ...points.map(pointWebId), ...attributes.map(attributeWebId)];
+      if (ids.length === 0) throw new UsageError('name the streams in "web_ids", "points" or "attributes".');
+      // Each stream may need a look-up, its history, and a share of a request for current values.
+      const poll = { from: `${base_url}/`, every: "15s", max_requests: 1000 + 3 * ids.length };
+      if (mode !== "channel") return poll;
+      const channels = queriesFor(ids).map(
+        (query) =>
+          `${base_url.replace(/^http/i, "ws")}/streamsets/channel?${query}&includeInitialValues=true&heartbeatRate=30`,
+      );
+      return { ...poll, from: [...channels, poll.from], every: `${fill_every}ms` };
     },
     create: async (settings, context) => (await import("./reader.js")).createReader(settings, context),
   },

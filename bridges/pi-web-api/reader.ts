@@ -16,6 +16,7 @@ import {
   UnreadableError,
 } from "../../core/sdk/index.js";
 import type { PiSettings } from "./options.js";
+import { queriesFor } from "./web-ids.js";
 
 const service = {
   reply: "a PI Web API stream set",
@@ -23,8 +24,8 @@ const service = {
 };
 
 const pageSize = 1000;
-/** Web servers limit the length of a URL. */
-const idsPerRequest = 20;
+
+const isStream = (item: ServiceRecord) => item.at("Value", "Items", "Errors") !== null;
 
 const valuesOf = (stream: ServiceRecord) =>
   stream.at("Value") === null ? stream.list("Items") : [new ServiceRecord(stream.at("Value"))];
@@ -50,9 +51,8 @@ export function createReader(settings: PiSettings, context: ReadContext): Reader
     const unknown = lookups.find(({ path }) => webIds.get(path) === undefined);
     if (unknown) return { url: unknown.url, query: { path: unknown.path }, tag: `path ${unknown.path}` };
     const all = [...(settings.web_ids ?? []), ...lookups.flatMap(({ path }) => webIds.get(path) ?? [])];
-    const ids = all.slice(part * idsPerRequest, (part + 1) * idsPerRequest);
-    const query = new URLSearchParams(ids.map((id): [string, string] => ["webId", id])).toString();
-    return ids.length === 0 ? undefined : { url: `streamsets/value?${query}`, tag: `current ${part}` };
+    const query = queriesFor(all)[part];
+    return query === undefined ? undefined : { url: `streamsets/value?${query}`, tag: `current ${part}` };
   }
 
   // A link is relative to the request before, which is always one for a stream set.
@@ -147,8 +147,10 @@ export function createReader(settings: PiSettings, context: ReadContext): Reader
       context.log.info(`${detail} has the WebId ${id}`);
       return emit.follow(nextRequest() ?? {});
     }
-    if (!Array.isArray(reply.at("Items"))) throw new UnreadableError(unexpected(service, reply.value));
-    for (const stream of reply.list("Items")) readStream(stream, source, emit);
+    const streams = reply.list("Items");
+    if (!Array.isArray(reply.at("Items")) || (streams.length > 0 && !streams.some(isStream)))
+      throw new UnreadableError(unexpected(service, reply.value));
+    for (const stream of streams) readStream(stream, source, emit);
     const more = source === "current" ? nextRequest(Number(detail) + 1) : undefined;
     if (more) emit.follow({ ...more, url: `../${more.url}` });
   }
@@ -160,7 +162,10 @@ export function createReader(settings: PiSettings, context: ReadContext): Reader
       // A channel's heartbeat may be a message with nothing in it.
       let isHeartbeat = origin.live && origin.tag === undefined;
       return {
-        write: (chunk) => ((isHeartbeat = false), decoder.write(chunk)),
+        write(chunk) {
+          isHeartbeat = false;
+          return decoder.write(chunk);
+        },
         end: () => (isHeartbeat ? undefined : decoder.end()),
       };
     },

@@ -41,17 +41,22 @@ export function createReader({ log }: Context): Reader {
   return {
     open({ contentType }, emit) {
       let isWhole = false;
+      const records = { good: 0, bad: 0 };
       const decoder = xmlDecoder(
         {
           name: "a Zonar position list",
           isRoot: ({ name }) => name === "currentlocations",
           isRecord: ({ name, parent }) => (parent ? name === "asset" : name === "error"),
-          closed: () => void (isWhole = true),
+          closed({ parent }) {
+            if (parent) records.bad++;
+            else isWhole = true;
+          },
           record(element, raw) {
             // An error may come with any HTTP status.
             if (element.name === "error")
               throw new UnreadableError(`is an error: ${excerpt(textAt(element, "message") ?? raw(), 200)}`);
-            attempt(emit, raw, () => emit.event(eventOf(element)));
+            const isRead = attempt(emit, raw, () => emit.event(eventOf(element)));
+            records[isRead ? "good" : "bad"]++;
           },
         },
         emit,
@@ -62,6 +67,8 @@ export function createReader({ log }: Context): Reader {
         async end() {
           await decoder.end();
           if (!isWhole) throw new UnreadableError("is empty");
+          if (records.good === 0 && records.bad > 0)
+            throw new UnreadableError("is not a Zonar position list: none of its records could be read");
         },
       };
     },

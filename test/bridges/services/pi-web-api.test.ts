@@ -6,7 +6,7 @@ import { noon } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
 import { listen } from "../../support/servers.js";
-import { basicAuth, pollOnce } from "../../support/service.js";
+import { basicAuth, fakeService, pollOnce } from "../../support/service.js";
 
 const path = String.raw`\\pi\level`;
 const stream = { WebId: "W1", Name: "level", Path: path };
@@ -18,6 +18,10 @@ const reading = (n) => ({
 });
 const values = (events) => events.map(({ fields }) => fields.value);
 
+const attribute = String.raw`\\af\Works\Tank 1|Level?`;
+/** The paths in capitals through coreutils' `basenc --base64url`, each after its marker. */
+const channelIds = ["W1", "P1DPUElcTEVWRUw", "P1AbEQUZcV09SS1NcVEFOSyAxfExFVkVMPw"];
+
 async function fakePi() {
   const archive = [reading(0)];
   const isKnown = ({ headers }) => headers.authorization === basicAuth("ops", "secret");
@@ -27,6 +31,7 @@ async function fakePi() {
       archive.filter(({ Timestamp }) => Timestamp >= query.get("startTime")).slice(0, query.get("maxCount"));
     const reply = {
       "/piwebapi/points": () => query.get("path") === path && stream,
+      "/piwebapi/attributes": () => query.get("path") === attribute && stream,
       "/piwebapi/streamsets/value": () =>
         query.get("webId") === "W1" && { Items: [{ ...stream, Value: archive.at(-1) }] },
       "/piwebapi/streamsets/recorded": () =>
@@ -38,7 +43,8 @@ async function fakePi() {
   const channels = new WebSocketServer({
     server,
     path: "/piwebapi/streamsets/channel",
-    verifyClient: ({ req }) => isKnown(req) && req.url.includes("webId=W1"),
+    verifyClient: ({ req }) =>
+      isKnown(req) && channelIds.includes(new URL(req.url, "http://pi").searchParams.get("webId")),
   });
   const { port } = await listen(server);
   return {
@@ -73,23 +79,45 @@ describe("pi-web-api", () => {
     expect(values((await poll()).events)).toEqual(later);
   });
 
-  it("takes values from a channel, and from the history those that it missed, each once", async () => {
-    const { archive, channels, input } = await fakePi();
-    channels.on("connection", (socket) => {
-      for (const message of [
-        "",
-        '{"Items":[]}',
-        JSON.stringify({ Items: [{ ...stream, Items: [reading(2)] }] }),
-      ])
-        socket.send(message);
-    });
-    const run = await startPipeline({
-      inputs: { in: { ...input, web_ids: "W1", mode: "channel", fill_every: "50ms" } },
-    });
-    await expect.poll(() => values(run.received).sort()).toEqual([0, 2]);
-    archive.push(reading(1), reading(2), reading(3));
-    await expect.poll(() => values(run.received).sort()).toEqual([0, 1, 2, 3]);
-    expect(run.deadLetters()).toEqual([]);
+  it.each([{ web_ids: "W1" }, { points: path }, { attributes: attribute }])(
+    "takes the values of %j from a channel, and from the history those that it missed, each once",
+    async (streams) => {
+      const { archive, channels, input } = await fakePi();
+      channels.on("connection", (socket) => {
+        for (const message of [
+          "",
+          '{"Items":[]}',
+          JSON.stringify({ Items: [{ ...stream, Items: [reading(2)] }] }),
+        ])
+          socket.send(message);
+      });
+      const run = await startPipeline({
+        inputs: { in: { ...input, ...streams, mode: "channel", fill_every: "50ms" } },
+      });
+      await expect.poll(() => values(run.received).sort()).toEqual([0, 2]);
+      archive.push(reading(1), reading(2), reading(3));
+      await expect.poll(() => values(run.received).sort()).toEqual([0, 1, 2, 3]);
+      expect(run.deadLetters()).toEqual([]);
+    },
+  );
+
+  it("tells of a wrong password and of a path that is not there", async () => {
+    const { input } = await fakePi();
+    expect((await pollOnce({ ...input, points: path, password: "wrong" })).log).toContain("401 Unauthorized");
+    expect((await pollOnce({ ...input, points: `${path}2` })).log).toContain('404 Not Found ("Not found")');
+  });
+
+  it("reads the history of more streams than a poll usually has requests", async () => {
+    const web_ids = Array.from({ length: 1001 }, (_, n) => `W${n}`);
+    const { url } = await fakeService(({ path: asked, query }) => ({
+      Items: query.getAll("webId").map((WebId) => ({
+        WebId,
+        ...(asked.endsWith("value") ? { Value: reading(1) } : { Items: [reading(1)] }),
+      })),
+    }));
+    const input = { read: "pi-web-api", base_url: url, web_ids, lookback: "1h" };
+    const { events, failed } = await pollOnce(input, { clock: { now: () => noon } });
+    expect([failed, new Set(events.map(({ track }) => track)).size]).toEqual([false, 1001]);
   });
 
   it("reads flags written as text, and takes a system state for no value", async () => {

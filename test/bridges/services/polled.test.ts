@@ -1,7 +1,9 @@
 import { describe, expect, it } from "vitest";
+import { planRecipe } from "../../../core/index.js";
 import { decode, openReader } from "../../support/adapters.js";
 import { noon } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
+import { registry } from "../../support/registry.js";
 import { scratch } from "../../support/scratch.js";
 import { basicAuth, fakeService, pollOnce } from "../../support/service.js";
 
@@ -30,8 +32,32 @@ const polled = {
   "pi-web-api": [(url) => ({ base_url: url, web_ids: "W" }), { Errors: ["Out of order"] }],
 };
 
+/** Each service's reply with these records in it. */
+const listOf = {
+  nws: (features) => ({ type: "FeatureCollection", features }),
+  usgs: (features) => ({ metadata: { count: features.length }, features }),
+  wzdx: (features) => ({ feed_info: {}, features }),
+  envirocar: (features) => ({ type: "FeatureCollection", features }),
+  instagram: (data) => ({ data }),
+  networkfleet: (gpsMessage) => ({ count: gpsMessage.length, gpsMessage }),
+  zonar: (items) => `<currentlocations>${"<hello>world</hello>".repeat(items.length)}</currentlocations>`,
+  "pi-web-api": (Items) => ({ Links: {}, Items }),
+};
+
 describe.each(Object.entries(polled))("%s", (read, [aim, error]) => {
-  it.each([200, 500])(
+  it("takes a list with nothing in it for no news", async () => {
+    const { url } = await fakeService(() => listOf[read]([]));
+    expect(await pollOnce({ read, ...aim(url) })).toMatchObject({ events: [], failed: false });
+  });
+
+  it("fails each poll whose list holds something else", async () => {
+    const { url } = await fakeService(() => listOf[read]([{ hello: "world" }]));
+    const run = await startPipeline({ inputs: { in: { read, ...aim(url) } } });
+    await expect.poll(run.log).toMatch(/ is not an? .*Next try in/);
+    expect(run.received).toEqual([]);
+  });
+
+  it.each([200, 401, 500])(
     "gives the service's own words for an error that comes with the status %i",
     async (status) => {
       const { url } = await fakeService(() => [status, error]);
@@ -56,6 +82,14 @@ describe.each(Object.entries(polled))("%s", (read, [aim, error]) => {
     const run = await startPipeline({ inputs: { in: { read, ...aim(url), every: "1s" } } });
     await expect.poll(run.log).toMatch(/429.*Next try in 20m/);
   });
+});
+
+it.each([
+  [{ read: "usgs" }, "https://earthquake.usgs.gov/earthquakes/feed/v1.0/summary/all_day.geojson"],
+  [{ read: "nws", area: "KS" }, "https://api.weather.gov/alerts/active?area=KS&status=actual"],
+])("%j needs no other option", async (input, address) => {
+  const { inputs } = await planRecipe({ inputs: { input } }, registry);
+  expect(inputs[0].feeds).toMatchObject([{ address: { text: address }, timing: { interval: 60_000 } }]);
 });
 
 describe("nws", () => {
@@ -240,6 +274,18 @@ describe("envirocar", () => {
   });
 });
 
+it("sends enviroCar a user's headers, without which it is refused", async () => {
+  const { url } = await fakeService(({ headers }) =>
+    headers["x-user"] === "driver" && headers["x-token"] === "secret"
+      ? { features: [] }
+      : [401, { statusCode: 401, reasonPhrase: "Unauthorized", message: "invalid username or password" }],
+  );
+  const poll = (token) =>
+    pollOnce({ read: "envirocar", base_url: url, headers: { "X-User": "driver", "X-Token": token } });
+  expect((await poll("secret")).failed).toBe(false);
+  expect((await poll("stale")).log).toContain("invalid username or password");
+});
+
 describe("instagram", () => {
   it("looks a hashtag up once, and pages while there is a next link", async () => {
     const { url, calls } = await fakeService(({ path, query, headers }) => {
@@ -274,6 +320,13 @@ describe("instagram", () => {
     ).toMatchObject({ events: [], failed: false });
   });
 
+  it("gives the Graph API's words for a token that has expired", async () => {
+    const error = { message: "Session has expired", type: "OAuthException", code: 190 };
+    const { url } = await fakeService(() => [400, { error }]);
+    const { log } = await pollOnce({ read: "instagram", base_url: url, token: "secret", user_id: "1" });
+    expect(log).toContain("190 Session has expired");
+  });
+
   it("names the credential that is missing", async () => {
     await expect(
       pollOnce({ read: "instagram", base_url: "http://127.0.0.1:9", user_id: "1" }),
@@ -282,10 +335,13 @@ describe("instagram", () => {
 });
 
 describe("networkfleet", () => {
-  it("gets a token by password, renews a refused one, and pages to the empty reply", async () => {
-    const type = "application/vnd.networkfleet.api-v1+json";
-    const fleet = [1, 2, 3].map((vehicleId) => ({
-      vehicleId,
+  const type = "application/vnd.networkfleet.api-v1+json";
+  const credentials = { username: "ops", password: "secret", client_id: "app", client_secret: "app-secret" };
+
+  /** It gives pages of two, refuses its first token, and counts `index` from `first`. */
+  async function fakeFleet(size, first = 0) {
+    const fleet = Array.from({ length: size }, (_, n) => ({
+      vehicleId: n + 1,
       messageTime: iso,
       latitude: 2,
       longitude: 1,
@@ -298,32 +354,44 @@ describe("networkfleet", () => {
         const isRight =
           headers.authorization === basicAuth("app", "app-secret") &&
           body === "grant_type=password&username=ops&password=secret";
-        return isRight ? { access_token: `token-${++issued}`, token_type: "bearer" } : [401, {}];
+        return isRight
+          ? { access_token: `token-${++issued}`, token_type: "bearer" }
+          : [401, { error: "invalid_grant" }];
       }
       if (headers.authorization !== "Bearer token-2") return [401, {}];
       if (path !== "/locations" || headers.accept !== type || headers["content-type"] !== type)
         return [406, {}];
-      const gpsMessage = fleet.slice(Number(query.get("index"))).slice(0, 2);
+      const start = Number(query.get("index") ?? first) - first;
+      if (start < 0) return [400, {}];
+      const gpsMessage = fleet.slice(start, start + 2);
       return gpsMessage.length > 0 ? { count: gpsMessage.length, gpsMessage } : { count: 0 };
     });
-    const credentials = {
-      username: "ops",
-      password: "secret",
-      client_id: "app",
-      client_secret: "app-secret",
-    };
-    const { events, failed } = await pollOnce({
-      read: "networkfleet",
-      base_url: url,
-      token_url: `${url}/token`,
-      ...credentials,
+    return { read: "networkfleet", base_url: url, token_url: `${url}/token`, ...credentials };
+  }
+
+  it("gets a token by password, and renews a refused one", async () => {
+    expect((await pollOnce(await fakeFleet(1))).events).toMatchObject([
+      { track: "1", time: noon, geometry: at(1, 2), fields: { bearing: 90, key_on: true } },
+    ]);
+  });
+
+  it("says that a wrong password got no token", async () => {
+    const { log } = await pollOnce({ ...(await fakeFleet(1)), password: "wrong-one" });
+    expect(log).toMatch(/got no token.*401.*invalid_grant/);
+  });
+
+  it.each([0, 1])("gives each vehicle once when the index counts from %i", async (first) => {
+    for (const size of [0, 1, 2, 3, 4, 7]) {
+      const { events, failed } = await pollOnce(await fakeFleet(size, first));
+      expect([failed, events.map(({ track }) => track).join("")]).toEqual([false, "1234567".slice(0, size)]);
+    }
+  });
+
+  it("sends a lone vehicle that stands still on each poll, with `resend`", async () => {
+    const run = await startPipeline({
+      inputs: { in: { ...(await fakeFleet(1, 1)), every: "20ms", resend: true } },
     });
-    expect([failed, events.map(({ track }) => track)]).toEqual([false, ["1", "2", "3"]]);
-    expect(events[0]).toMatchObject({
-      time: noon,
-      geometry: at(1, 2),
-      fields: { bearing: 90, key_on: true },
-    });
+    await expect.poll(() => run.received.length).toBeGreaterThan(2);
   });
 });
 
