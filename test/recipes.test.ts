@@ -4,19 +4,33 @@ import { fileURLToPath } from "node:url";
 import { describe, expect, it } from "vitest";
 import { loadRecipe } from "../core/recipe/index.js";
 import { scheduleOf } from "../core/runtime/index.js";
-import { loadCases, runCase } from "../core/runtime/testing/index.js";
+import { loadCases } from "../core/runtime/testing/index.js";
+import { runCli } from "./support/cli.js";
 import { registry } from "./support/registry.js";
 
 const folder = fileURLToPath(new URL("../recipes", import.meta.url));
 const names = readdirSync(folder).flatMap((file) => /^([\w-]+)\.yaml$/.exec(file)?.[1] ?? []);
 
 describe("the recipe library", () => {
-  it.each(names)("%s checks, and passes its cases", async (name) => {
-    const cases = await loadCases(join(folder, `${name}.test.yaml`));
-    for (const each of cases) {
-      const plan = await loadRecipe(join(folder, `${name}.yaml`), registry, each);
-      expect((await runCase(each, plan, registry)).faults).toEqual([]);
-    }
+  const recipes = names.map((name) => `${name}.yaml`);
+  const casesOf = (name) => loadCases(join(folder, `${name}.test.yaml`));
+
+  it("passes `upriver check`, given the variables of its cases", async () => {
+    const cases = (await Promise.all(names.map(casesOf))).flat();
+    const env = Object.assign({}, ...cases.map((each) => each.env));
+    const { status, stdout, stderr } = await runCli(["check", ...recipes], { cwd: folder, env });
+    expect([status, stderr]).toEqual([0, ""]);
+    expect(stdout.match(/^\S+(?=: ok$)/gm)).toEqual(recipes);
+  });
+
+  it("passes `upriver test`", async () => {
+    const { status, stdout, stderr } = await runCli(["test", ...recipes], { cwd: folder });
+    expect(status, stdout + stderr).toBe(0);
+    expect(stdout.match(/^\S+\.yaml$/gm)).toEqual(recipes);
+  });
+
+  it.each(names)("has a case for %s that expects events", async (name) => {
+    const cases = await casesOf(name);
     const expected = cases
       .flatMap((each) => [each, ...each.given])
       .flatMap((each) => Object.values(each.expect ?? {}))
