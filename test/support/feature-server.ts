@@ -95,7 +95,7 @@ export async function featureServer(description = {}, { offsetHours = 0 } = {}) 
       );
       return (row) => values.includes(row[name]);
     }
-    const both = /^\((.*?)\) AND \((.*)\)$/s.exec(sql);
+    const both = /^\((.*)\) AND \((.*)\)$/s.exec(sql);
     if (both) return (row) => condition(both[1])(row) && condition(both[2])(row);
     const [, field, operator, number, stamp] =
       /^(\w+) (>=?|<) (?:(\d+)|TIMESTAMP '(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)')$/.exec(sql) ?? [];
@@ -112,7 +112,7 @@ export async function featureServer(description = {}, { offsetHours = 0 } = {}) 
       ({ attributes }) =>
         matches(attributes) && (objectIds?.split(",").includes(String(attributes.OBJECTID)) ?? true),
     );
-    if (!orderByFields) found.reverse();
+    if (!orderByFields || orderByFields.endsWith(" DESC")) found.reverse();
     if (returnIdsOnly === "true")
       return { objectIds: found.length > 0 ? found.map(({ attributes }) => attributes.OBJECTID) : null };
     const fields = layer.fields.filter(
@@ -164,7 +164,8 @@ export async function featureServer(description = {}, { offsetHours = 0 } = {}) 
       JSON.parse(list).map((item) => {
         insist(layer.capabilities.includes(capability), 400, "This operation is not supported.");
         try {
-          return (work(item), { success: true });
+          work(item);
+          return { ...(capability === "Create" && { objectId: lastId }), success: true };
         } catch ({ code, message }) {
           return { success: false, error: { code, description: message } };
         }

@@ -2,16 +2,19 @@ import { createHash, randomUUID } from "node:crypto";
 import {
   type Fields,
   type GeoEvent,
+  PassingError,
   PermanentError,
   type Refusal,
   type TargetContext,
   type Value,
   valueText,
 } from "../../sdk/index.js";
+import { AddedRows, timeRounding } from "./added-rows.js";
 import type { Columns } from "./columns.js";
+import { Culprits } from "./culprits.js";
 import { applyEdits, type Edit, type Failure } from "./edits.js";
 import type { Layer } from "./layer.js";
-import { ServiceError } from "./rest.js";
+import { isBadRequest } from "./rest.js";
 import { attribute, Rows, timeAttribute } from "./rows.js";
 import type { Service } from "./service.js";
 import { shapeFor } from "./shapes.js";
@@ -35,10 +38,9 @@ export interface EditorSettings {
 
 /** Oracle's limit is 1,000. */
 const mostInList = 500;
-/** The row went between the query and the edit, or the database had a fault of its own. */
-const worthAnotherTry = new Set([1011, 1013, 1017, 1018, 1019]);
-/** Some databases round times to the second. */
-const rounding = 1000;
+const databaseFaults = new Set([1017, 1018, 1019]);
+/** Those, and a row that went between the query and the edit. */
+const worthAnotherTry = new Set([...databaseFaults, 1011, 1013]);
 
 function guidOf(text: string): string {
   const digits = createHash("sha1").update(text).digest("hex").toUpperCase();
@@ -50,6 +52,9 @@ export class Editor {
   private readonly rows: Rows;
   /** With ids of our own choosing, the layer itself refuses an add that is repeated. */
   private readonly globalId: string | undefined;
+  /** Without them, a repeat is known by its values. */
+  private readonly addedRows: AddedRows | undefined;
+  private readonly culprits: Culprits;
 
   constructor(
     private readonly service: Service,
@@ -61,6 +66,18 @@ export class Editor {
     this.rows = new Rows(service, layer);
     const { supportsApplyEditsWithGlobalIds: supported, globalIdField } = layer.facts;
     this.globalId = supported && layer.can("Query") ? layer.find(globalIdField)?.name : undefined;
+    if (this.globalId === undefined && layer.can("Query") && columns.dates)
+      this.addedRows = new AddedRows(this.rows, layer, settings.objectId, columns.dates, context);
+    this.culprits = new Culprits(context);
+  }
+
+  async start(): Promise<void> {
+    await this.addedRows?.markStart();
+  }
+
+  /** Rejects when the layer's database does not answer. */
+  checkAnswers(): Promise<void> {
+    return this.rows.checkAnswers(this.settings.objectId);
   }
 
   async send(events: readonly GeoEvent[]): Promise<Refusal[]> {
@@ -75,13 +92,40 @@ export class Editor {
         return [];
       }
     });
-    const failures = await this.apply(this.merged(changes), false);
-    const again = [...failures]
-      .filter(([{ globalId }, { code }]) => worthAnotherTry.has(code) || globalId !== undefined)
-      .map(([change]) => change);
-    for (const change of again) failures.delete(change);
-    const final = [...failures, ...(await this.apply(again, true))];
-    return [...refusals, ...final.map(([{ event }, { cause }]) => ({ event, cause }))];
+    this.addedRows?.beginBatch();
+    const failures = await this.writeBatch(this.merged(changes));
+    this.addedRows?.confirmBatch();
+    return [...refusals, ...Array.from(failures, ([{ event }, { cause }]) => ({ event, cause }))];
+  }
+
+  private async writeBatch(changes: Change[]): Promise<Map<Change, Failure>> {
+    const failures = new Map<Change, Failure>();
+    const write = (part: Change[]) => this.write(part, failures);
+    const culprits = await this.culprits.writeAround(changes, write, () => this.checkAnswers());
+    // A database that is down may also say so row by row.
+    const all = [...failures.values()];
+    if (all.length > 1 && all.length === changes.length && all.every(({ code }) => databaseFaults.has(code)))
+      throw new PassingError(`every row failed in its database: ${all[0]?.cause}`);
+    for (const [change, { status, words }] of culprits)
+      failures.set(change, { code: status, cause: `ArcGIS takes other rows, but answers this one ${words}` });
+    return failures;
+  }
+
+  /** Adds what is refused for good to `refused`, and gives whether the layer took any row. */
+  private async write(changes: Change[], refused: Map<Change, Failure>): Promise<boolean> {
+    try {
+      const first = await this.apply(changes, false);
+      const again = [...first.failures]
+        .filter(([{ globalId }, { code }]) => worthAnotherTry.has(code) || globalId !== undefined)
+        .map(([change]) => change);
+      for (const change of again) first.failures.delete(change);
+      const second = await this.apply(again, true);
+      for (const [change, failure] of [...first.failures, ...second.failures]) refused.set(change, failure);
+      return first.taken + second.taken > 0;
+    } catch (error) {
+      this.addedRows?.doubt();
+      throw error;
+    }
   }
 
   private changeOf(event: GeoEvent): Change | undefined {
@@ -91,14 +135,13 @@ export class Editor {
       return track === undefined ? undefined : { event, track, row: undefined, globalId: undefined };
     const geometry = event.geometry && layer.facts.geometryType ? shapeFor(event.geometry, layer) : undefined;
     const row = { attributes: columns.attributes(event), ...(geometry && { geometry }) };
+    return { event, track, row, globalId: this.globalId && guidOf(this.identityOf(event, track)) };
+  }
+
+  private identityOf(event: GeoEvent, track: string | number | undefined): string {
+    if (track !== undefined) return this.keyOf(event, track);
     // Two events that are alike but have no time may be two observations.
-    const identity =
-      track === undefined
-        ? event.time === null
-          ? randomUUID()
-          : JSON.stringify(event)
-        : this.keyOf(event, track);
-    return { event, track, row, globalId: this.globalId && guidOf(identity) };
+    return event.time === null ? randomUUID() : JSON.stringify(event);
   }
 
   private keyOf({ kind }: GeoEvent, track: string | number): string {
@@ -123,35 +166,51 @@ export class Editor {
     return time !== null && time < other - margin && other <= this.context.clock.now() + 60_000;
   }
 
-  private async apply(changes: Change[], isRetry: boolean): Promise<Map<Change, Failure>> {
+  /** `taken` counts the edits that were carried out, now or by an earlier try. */
+  private async apply(
+    changes: Change[],
+    isRetry: boolean,
+  ): Promise<{ failures: Map<Change, Failure>; taken: number }> {
     const { service, layer, columns, globalId } = this;
     const byTrack = await this.find(
       columns.track?.name,
       changes.flatMap(({ track }) => track ?? []),
     );
-    const added = await this.find(
-      globalId,
-      isRetry ? changes.flatMap((change) => (change.track === undefined && change.globalId) || []) : [],
+    const present = await this.alreadyAdded(
+      changes.filter(({ track }) => track === undefined),
+      isRetry,
     );
     const edits = new Map<Edit, Change>();
     for (const change of changes) {
-      if (added.has(change.globalId ?? "")) continue;
+      if (present.has(change)) continue;
       const rows = (change.track !== undefined && byTrack.get(String(change.track))) || [];
       for (const edit of this.editsFor(change, rows, isRetry)) edits.set(edit, change);
     }
     // With global ids, updates and deletes would have to name their rows by those too.
     const apart = [...edits.keys()].filter(({ list }) => globalId !== undefined && list === "adds");
     const others = [...edits.keys()].filter(({ list }) => globalId === undefined || list !== "adds");
-    const failures = new Map([
-      ...(await applyEdits(service, layer, others)),
-      ...(await applyEdits(service, layer, apart, { useGlobalIds: "true" })),
-    ]);
-    return new Map(
-      [...edits].flatMap(([edit, change]) => {
-        const failure = failures.get(edit);
-        return failure ? [[change, failure]] : [];
-      }),
+    const usual = await applyEdits(service, layer, others);
+    this.addedRows?.added(usual.added);
+    const named = await applyEdits(service, layer, apart, { useGlobalIds: "true" });
+    const failures = new Map<Change, Failure>();
+    for (const [edit, change] of edits) {
+      const failure = usual.failures.get(edit) ?? named.failures.get(edit);
+      if (failure) failures.set(change, failure);
+    }
+    return { failures, taken: present.size + edits.size - usual.failures.size - named.failures.size };
+  }
+
+  /** The adds that an earlier try carried out. With global ids, that is asked only once the layer has refused them. */
+  private async alreadyAdded(adds: Change[], isRetry: boolean): Promise<Set<Change>> {
+    if (this.addedRows) {
+      const found = await this.addedRows.among(adds.flatMap(({ row }) => row ?? []));
+      return new Set(adds.filter(({ row }) => row && found.has(row)));
+    }
+    const found = await this.find(
+      this.globalId,
+      isRetry ? adds.flatMap(({ globalId }) => globalId ?? []) : [],
     );
+    return new Set(adds.filter(({ globalId = "" }) => found.has(globalId)));
   }
 
   private editsFor({ event, track, row, globalId }: Change, found: Value[], isRetry: boolean): Edit[] {
@@ -177,7 +236,7 @@ export class Editor {
     }
     if (rows.length > 1)
       log.warn("the layer has several rows for one track, of which only the last is updated.");
-    if (dates && this.isOlder(event, timeAttribute(latest, dates.name), rounding))
+    if (dates && this.isOlder(event, timeAttribute(latest, dates.name), timeRounding))
       return (metrics.count("older_than_row"), []);
     return [
       { list: "updates", value: { ...row, attributes: { ...row.attributes, [objectId]: idOf(latest) } } },
@@ -208,7 +267,7 @@ export class Editor {
     // SQL Server matches text beyond Latin-1 only as N'...', which other servers may refuse.
     const wide = values.filter((value) => /[\u0100-\uFFFF]/.test(String(value)) && !found.has(String(value)));
     await ask(wide.map((value) => `N${literal(value)}`)).catch((error: unknown) => {
-      if (!(error instanceof ServiceError && error.status === 400)) throw error;
+      if (!isBadRequest(error)) throw error;
     });
     return found;
   }

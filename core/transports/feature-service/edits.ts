@@ -1,6 +1,6 @@
 import { type Fields, member, PassingError, type Value } from "../../sdk/index.js";
 import type { Layer } from "./layer.js";
-import { errorWords } from "./rest.js";
+import { errorWords, mayBeAboutTheData, ServiceError } from "./rest.js";
 import type { Service } from "./service.js";
 
 export type Edit =
@@ -11,6 +11,15 @@ export interface Failure {
   readonly code: number;
   readonly cause: string;
 }
+
+export interface Outcome {
+  readonly failures: Map<Edit, Failure>;
+  /** The object ids of the new rows. */
+  readonly added: number[];
+}
+
+/** Error 500 for a whole request of edits: the server is in trouble, or it chokes on one of the rows. */
+export class EditFault extends ServiceError {}
 
 const resultLists = { adds: "addResults", updates: "updateResults", deletes: "deleteResults" } as const;
 const rolledBack = new Set([1003, 1012, 2000]);
@@ -25,29 +34,35 @@ async function request(
   layer: Layer,
   edits: readonly Edit[],
   extra: Record<string, string>,
-) {
+): Promise<Outcome> {
   const lists = (["adds", "updates", "deletes"] as const)
     .map((name) => ({ name, edits: edits.filter(({ list }) => list === name) }))
     .filter((list) => list.edits.length > 0);
-  const answer = await service.call("/applyEdits", {
+  const parameters = {
     ...Object.fromEntries(
       lists.map((list) => [list.name, JSON.stringify(list.edits.map(({ value }) => value))]),
     ),
     rollbackOnFailure: "false",
     ...layer.zoneParameters,
     ...extra,
+  };
+  const answer = await service.call("/applyEdits", parameters).catch((error: unknown) => {
+    const unclear = error instanceof ServiceError && error.status === 500 && mayBeAboutTheData(error);
+    throw unclear ? new EditFault(error.status, error.words) : error;
   });
-  const failures = new Map<Edit, Failure>();
+  const { failures, added }: Outcome = { failures: new Map(), added: [] };
   for (const { name, edits: sent } of lists) {
     const results = answer[resultLists[name]];
     if (!Array.isArray(results) || results.length !== sent.length)
       throw new PassingError(`its answer does not say what became of each of the ${name}`);
     for (const [index, edit] of sent.entries()) {
       const result = results[index] ?? null;
+      const id = member(result, "objectId");
       if (member(result, "success") !== true) failures.set(edit, failureOf(member(result, "error")));
+      else if (name === "adds" && typeof id === "number") added.push(id);
     }
   }
-  return failures;
+  return { failures, added };
 }
 
 /**
@@ -59,14 +74,17 @@ export async function applyEdits(
   layer: Layer,
   edits: readonly Edit[],
   extra: Record<string, string> = {},
-): Promise<Map<Edit, Failure>> {
-  if (edits.length === 0) return new Map();
-  const failures = await request(service, layer, edits, extra);
+): Promise<Outcome> {
+  if (edits.length === 0) return { failures: new Map(), added: [] };
+  const { failures, added } = await request(service, layer, edits, extra);
+  if (edits.length === 1) return { failures, added };
   const undone = edits.filter((edit) => rolledBack.has(failures.get(edit)?.code ?? 0));
-  if (edits.length === 1) return failures;
   const half = undone.length === edits.length ? undone.length >> 1 : 0;
   for (const edit of undone) failures.delete(edit);
-  for (const part of [undone.slice(0, half), undone.slice(half)])
-    for (const [edit, failure] of await applyEdits(service, layer, part, extra)) failures.set(edit, failure);
-  return failures;
+  for (const part of [undone.slice(0, half), undone.slice(half)]) {
+    const again = await applyEdits(service, layer, part, extra);
+    for (const [edit, failure] of again.failures) failures.set(edit, failure);
+    added.push(...again.added);
+  }
+  return { failures, added };
 }

@@ -23,6 +23,13 @@ export class ServiceError extends PassingError {
   }
 }
 
+export const isBadRequest = (error: unknown): error is ServiceError =>
+  error instanceof ServiceError && error.status === 400;
+
+/** ArcGIS gives the codes 400 and 500 both to faults in the data and to its own, which only the words tell apart. */
+export const mayBeAboutTheData = ({ words }: ServiceError): boolean =>
+  !/not supported|invalid url|not started|not found|time(d )?out|too many|unavailable|try again/i.test(words);
+
 /** The code and the text of an error, of a request or of one row. */
 export function errorWords(error: Value): string {
   if (!isGroup(error)) return `with the error ${excerpt(valueText(error), 300)}`;

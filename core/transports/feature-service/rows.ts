@@ -81,6 +81,25 @@ export class Rows {
     return all;
   }
 
+  /** The highest object id, 0 in an empty layer, or undefined where the layer cannot be asked for it. */
+  async lastId(objectId: string): Promise<number | undefined> {
+    const { supportsPagination, supportsOrderBy } = this.layer.facts.advancedQueryCapabilities ?? {};
+    if (!supportsPagination || supportsOrderBy === false) return undefined;
+    const { features } = await this.query({
+      where: "1=1",
+      outFields: objectId,
+      orderByFields: `${objectId} DESC`,
+      resultRecordCount: "1",
+      returnGeometry: "false",
+    });
+    return Number(attribute(features[0] ?? null, objectId));
+  }
+
+  /** Rejects when the layer's database does not answer. */
+  async checkAnswers(objectId: string): Promise<void> {
+    if (this.layer.can("Query")) await this.query({ where: `${objectId} < 0`, outFields: objectId });
+  }
+
   private async *byIds(query: Parameters, objectId: string, after = -Infinity): AsyncGenerator<Page, void> {
     const { objectIds } = await this.service.call("/query", {
       ...query,

@@ -12,15 +12,12 @@ import { Editor } from "./editor.js";
 import { applyEdits } from "./edits.js";
 import type { Column, Layer } from "./layer.js";
 import type { TargetSettings } from "./options.js";
-import { ServiceError } from "./rest.js";
+import { mayBeAboutTheData, ServiceError } from "./rest.js";
 import { attribute, Rows, timeAttribute } from "./rows.js";
 import { Service } from "./service.js";
 
 const sweepEvery = { least: 1000, most: 60_000 };
 const deleteAtOnce = 500;
-/** ArcGIS gives the code 400 to faults of its own too. */
-const notAboutTheData =
-  /not supported|invalid url|not started|not found|time(d )?out|too many|unavailable|try again/i;
 
 /** An administrator can mend these while the bridge waits, so they do not end the run. */
 function checkCapabilities(layer: Layer, settings: TargetSettings, updates: boolean): void {
@@ -52,7 +49,7 @@ async function deleteOlder(
     const edits = old.map(
       (feature) => ({ list: "deletes", value: Number(attribute(feature, objectId)) }) as const,
     );
-    const failures = await applyEdits(service, layer, edits);
+    const { failures } = await applyEdits(service, layer, edits);
     metrics.count("expired_rows", old.length - failures.size);
     for (const { cause } of failures.values()) log.warn(`cannot delete an old row: ${cause}.`);
   }
@@ -82,6 +79,7 @@ async function open(service: Service, settings: TargetSettings, context: TargetC
   if (updates && !layer.can("Delete"))
     log.warn("the layer does not allow Delete, so removed tracks keep their rows.");
   const editor = new Editor(service, layer, columns, { updates, updateOnly, objectId }, context);
+  await editor.start();
 
   // A row must not be deleted for its age just as a new event updates it.
   let turn: Promise<unknown> = Promise.resolve();
@@ -104,21 +102,12 @@ async function open(service: Service, settings: TargetSettings, context: TargetC
 
   /** A request that is refused whole is blamed on its events only if the layer is there and as it was. */
   async function blame(error: unknown): Promise<never> {
-    if (
-      !(error instanceof ServiceError) ||
-      ![400, 413].includes(error.status) ||
-      notAboutTheData.test(error.words)
-    )
+    if (!(error instanceof ServiceError) || ![400, 413].includes(error.status) || !mayBeAboutTheData(error))
       throw error;
     const shape = ({ facts }: Layer) => JSON.stringify([facts.fields, facts.capabilities]);
     if (shape(await service.describe()) !== shape(layer))
       throw new PassingError("the layer's definition has changed");
-    if (layer.can("Query"))
-      await service.call("/query", {
-        where: `${objectId} < 0`,
-        outFields: objectId ?? "*",
-        ...layer.zoneParameters,
-      });
+    await editor.checkAnswers();
     throw new PermanentError(error.message);
   }
 

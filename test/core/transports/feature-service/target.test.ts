@@ -1,3 +1,4 @@
+import { cpSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { removal } from "../../../../core/index.js";
 import { layersOf } from "../../../../core/cli/layers.js";
@@ -5,6 +6,7 @@ import { anEvent, noon, numbered } from "../../../support/events.js";
 import { column, featureServer, withGlobalIds } from "../../../support/feature-server.js";
 import { startPipeline } from "../../../support/pipeline.js";
 import { registry } from "../../../support/registry.js";
+import { scratch } from "../../../support/scratch.js";
 
 async function writing(fake, options = {}, settings = {}) {
   const run = await startPipeline({ outputs: { out: { to: fake.address, ...options } } }, settings);
@@ -124,6 +126,106 @@ describe("rows by track", () => {
       expect(fake.values("n").flat()).toEqual([59, 0, -1]);
     },
   );
+});
+
+describe("rows added to a layer without global ids", () => {
+  const adding = (fake, options = {}, settings = {}) => writing(fake, { mode: "add", ...options }, settings);
+
+  it("are not added twice when an answer is lost, and events that are alike each keep their row", async () => {
+    const fake = await featureServer({ maxRecordCount: 2 });
+    const alike = bus("7", { n: 1 });
+    fake.add({ kind: "vehicle", track: "7", event_time: noon, n: 1 });
+    const run = await adding(fake);
+    fake.intercept = once("cut");
+    await run.send([alike, alike, bus("7", { n: 2 })]);
+    fake.intercept = once({ code: 503, message: "Busy." });
+    await run.send([alike]);
+    expect(fake.values("n").flat()).toEqual([1, 1, 1, 2, 1]);
+  });
+
+  it("are known again in a database that rounds times, and not taken for another writer's", async () => {
+    const fake = await featureServer();
+    const run = await adding(fake);
+    fake.refuse = (attributes) => void (attributes.event_time = noon);
+    fake.intercept = once("cut");
+    await run.send([bus("7", { n: 1 }, { time: noon + 400 })]);
+    const busy = once({ code: 503, message: "Busy." });
+    fake.intercept = (operation) => {
+      const answer = busy(operation);
+      if (answer) fake.add({ kind: "vehicle", track: "8", event_time: noon, n: 2 });
+      return answer;
+    };
+    await run.send([bus("7", { n: 2 })]);
+    expect(fake.values("track", "n").join(" ")).toBe("7,1 8,2 7,2");
+  });
+
+  it("are not added twice when several batches come again after a crash", async () => {
+    const [fake, data, before] = [await featureServer(), scratch(), scratch()];
+    async function runWith(folder, events) {
+      const run = await adding(fake, { batch_size: 2 }, { data: folder });
+      await run.send(events);
+      await run.stop();
+    }
+    await runWith(data, numbered(1));
+    cpSync(data, before, { recursive: true });
+    await runWith(data, numbered(5, 1));
+    await runWith(before, numbered(7, 1));
+    expect(fake.values("n").flat()).toEqual([0, 1, 2, 3, 4, 5, 6, 7]);
+  });
+
+  it("still go to a layer that refuses to be asked for them", async () => {
+    const fake = await featureServer();
+    fake.intercept = (operation) => (operation === "query" ? { error: { code: 400 } } : undefined);
+    const run = await adding(fake);
+    await run.send(numbered(2));
+    expect([fake.rows.length, run.refused()]).toEqual([2, 0]);
+  });
+});
+
+describe("error 500 for a whole request", () => {
+  const error = { code: 500, message: "Error performing apply edits operation." };
+  const failures = (run) => run.stage("outputs.out").counters.get("failures") ?? 0;
+
+  it.each([
+    ["update", {}, "bus-0"],
+    ["add", {}, "bus-3"],
+    ["add", withGlobalIds, "bus-4"],
+  ])(
+    "in the mode %s sets aside the row that causes it, and lets the rest go on",
+    async (mode, layer, bad) => {
+      const fake = await featureServer(layer);
+      fake.intercept = (_, { adds }) => (adds?.includes(bad) ? { error } : undefined);
+      const run = await writing(fake, { mode });
+      await run.send(numbered(5));
+      const others = numbered(5).flatMap(({ track }) => (track === bad ? [] : track));
+      expect(fake.values("track").flat().sort()).toEqual(others);
+      await expect
+        .poll(() => run.deadLetters())
+        .toMatchObject([{ event: { track: bad }, cause: expect.stringContaining("error 500") }]);
+    },
+  );
+
+  it("sets nothing aside, and makes few requests, while no row is taken", async () => {
+    const fake = await featureServer();
+    fake.intercept = (operation) =>
+      operation === "applyEdits" && fake.calls(operation).length <= 6 ? { error } : undefined;
+    const run = await writing(fake);
+    await run.send(numbered(100, 0, 100));
+    expect([fake.rows.length, run.refused(), failures(run)]).toEqual([100, 0, 3]);
+    expect(fake.calls("applyEdits")).toHaveLength(7);
+  });
+
+  it("blames no row on a server that fails only for a while", async () => {
+    const fake = await featureServer();
+    // The fourth request is the first row alone, and the next five are all that it takes to halve three.
+    fake.intercept = (operation) => {
+      const { length } = fake.calls("applyEdits");
+      return operation === "applyEdits" && length !== 4 && length <= 10 ? { error } : undefined;
+    };
+    const run = await writing(fake, { mode: "add" });
+    await run.send(numbered(4));
+    expect([fake.values("n").flat().sort(), run.refused()]).toEqual([[0, 1, 2, 3], 0]);
+  });
 });
 
 describe("values", () => {
@@ -278,6 +380,14 @@ describe("faults", () => {
     expect([fake.rows.length, run.refused(), run.stage("outputs.out").counters.get("failures")]).toEqual([
       2, 0, 1,
     ]);
+  });
+
+  it("waits, and sets nothing aside, while every row fails in the database", async () => {
+    const fake = await featureServer();
+    fake.refuse = () => (fake.calls("applyEdits").length <= 2 ? 1017 : undefined);
+    const run = await writing(fake);
+    await run.send(numbered(3));
+    expect([fake.rows.length, run.refused()]).toEqual([3, 0]);
   });
 
   it("waits, and sets nothing aside, while the layer is read-only", async () => {
