@@ -6,6 +6,7 @@ export * from "./definition.js";
 export * from "./errors.js";
 export * from "./event.js";
 export * from "./explode.js";
+export * from "./folders.js";
 export * from "./geometry.js";
 export * from "./number-text.js";
 export * from "./options.js";

@@ -1,10 +1,10 @@
 import { execFile } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { z } from "zod";
-import { explain, FatalError, UpriverError } from "../sdk/index.js";
+import { explain, FatalError, makeFolder, UpriverError } from "../sdk/index.js";
 import { type FolderLock, lockFolder } from "./lock.js";
 import { Reserve } from "./reserve.js";
 import type { Store } from "./store.js";
@@ -100,7 +100,7 @@ async function openStore(folder: string): Promise<Store> {
 export async function openDataFolder(folder: string): Promise<DataFolder> {
   let held: FolderLock | undefined;
   try {
-    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    await makeFolder(folder, 0o700);
     const lock = (held = await lockFolder(folder));
     const store = await openStore(folder);
     return { store, lock, close: () => store.close().finally(() => lock.release()) };

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { mkdir, readdir, rename, rm, stat, writeFile } from "node:fs/promises";
+import { readdir, rename, rm, stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { isInDegrees, loadGeos, partsOf } from "../../geo/index.js";
@@ -9,6 +9,7 @@ import {
   type GeoEvent,
   type ProcessorContext,
   withFields,
+  makeFolder,
 } from "../../sdk/index.js";
 import { Features } from "./features.js";
 import type { Options } from "./options.js";
@@ -42,7 +43,7 @@ export async function reportStep(options: Options, context: ProcessorContext): P
   async function write(name: string, page: string): Promise<void> {
     const path = join(folder, name);
     try {
-      await mkdir(folder, { recursive: true });
+      await makeFolder(folder);
       // A web server must never offer half a page.
       await writeFile(`${path}.part`, page);
       await rename(`${path}.part`, path);

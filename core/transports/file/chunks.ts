@@ -1,4 +1,5 @@
 import { createReadStream } from "node:fs";
+import type { FileHandle } from "node:fs/promises";
 import { unpacked } from "../../framing/index.js";
 import type { Metrics } from "../../sdk/index.js";
 
@@ -18,4 +19,10 @@ export function fileChunks(path: string, size: number, metrics: Metrics, signal:
     }
   }
   return unpacked(counted());
+}
+
+/** Up to `length` bytes from an offset. */
+export async function readAt(file: FileHandle, offset: number, length: number): Promise<Buffer> {
+  const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, offset);
+  return buffer.subarray(0, bytesRead);
 }

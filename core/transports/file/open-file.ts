@@ -1,27 +1,19 @@
 import { constants } from "node:fs";
-import { type FileHandle, mkdir, open, rename, stat } from "node:fs/promises";
+import { type FileHandle, open, stat } from "node:fs/promises";
 import { dirname } from "node:path";
-import { gunzipSync, gzipSync, constants as zlib } from "node:zlib";
+import { gunzipSync, constants as zlib } from "node:zlib";
 import {
-  type Bytes,
   type Encoder,
   type GeoEvent,
   joinBytes,
+  makeFolder,
   PassingError,
   toBuffer,
 } from "../../sdk/index.js";
+import { readAt } from "./chunks.js";
+import { isPacked, packedFor } from "./packing.js";
 
 const peek = 65_536;
-const isPacked = (path: string) => /\.gz$/i.test(path);
-
-async function readAt(handle: FileHandle, position: number, length: number): Promise<Buffer> {
-  const { buffer, bytesRead } = await handle.read(Buffer.alloc(length), 0, length, position);
-  return buffer.subarray(0, bytesRead);
-}
-
-/** Packed pieces that follow one another are one gzip file, so a .gz file can be added to like any other. */
-const packedFor = (path: string, bytes: Buffer) =>
-  isPacked(path) && bytes.length > 0 ? gzipSync(bytes) : bytes;
 
 /** A file that is being added to. After each write it is a whole document, footer and all. */
 export class OpenFile {
@@ -37,7 +29,7 @@ export class OpenFile {
   ) {}
 
   static async open(path: string, encoder: Encoder): Promise<OpenFile> {
-    await mkdir(dirname(path), { recursive: true });
+    await makeFolder(dirname(path));
     const regular = (await stat(path).catch(() => undefined))?.isFile() ?? true;
     const handle = await open(
       path,
@@ -122,18 +114,4 @@ export class OpenFile {
       this.start.subarray(0, 1024).every((byte) => byte >= 0x20 || [0x09, 0x0a, 0x0d].includes(byte))
     );
   }
-}
-
-/** Replaces a file in one step, so that a reader sees the old or the new and never a part. */
-export async function replaceFile(path: string, bytes: Bytes): Promise<void> {
-  await mkdir(dirname(path), { recursive: true });
-  const draft = `${path}.tmp`;
-  const handle = await open(draft, "w");
-  try {
-    await handle.writeFile(packedFor(path, toBuffer(bytes)));
-    await handle.datasync();
-  } finally {
-    await handle.close();
-  }
-  await rename(draft, path);
 }

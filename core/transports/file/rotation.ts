@@ -18,9 +18,12 @@ export function periodNamer(period: Period, timeZone: string): (time: number) =>
   return (time) => format.format(time).replace(" ", "T").replace(":", "-").slice(0, stampLengths[period]);
 }
 
+/** What tells a file's format: ".csv", or ".csv.gz". */
+export const endingOf = (path: string): string => /\.[^./\\]+\.gz$/i.exec(path)?.[0] ?? extname(path);
+
 /** Moves a finished file aside as NAME.STAMP.EXT, never over another, and deletes all but the newest `keep`. */
 export async function rotate(path: string, stamp: string, keep: number | undefined): Promise<void> {
-  const [folder, ending] = [dirname(path), /\.[^./\\]+\.gz$/i.exec(path)?.[0] ?? extname(path)];
+  const [folder, ending] = [dirname(path), endingOf(path)];
   const stem = `${basename(path, ending)}.`;
   const stampOf = (name: string) => name.slice(stem.length, name.length - ending.length);
   const stamps = (await readdir(folder))

@@ -12,8 +12,9 @@ import {
   type TargetDeclaration,
   timeZone,
 } from "../../sdk/index.js";
-import { OpenFile, replaceFile } from "./open-file.js";
+import { OpenFile } from "./open-file.js";
 import { pathOf } from "./path.js";
+import { replaceFile } from "./replace-file.js";
 import { periodNamer, rotate, rotationPeriod } from "./rotation.js";
 
 const options = z.strictObject({

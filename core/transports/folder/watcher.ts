@@ -1,9 +1,10 @@
 import { existsSync } from "node:fs";
-import { copyFile, mkdir, rename, rm } from "node:fs/promises";
+import { copyFile, rename, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import {
   errorCode,
   explain,
+  makeFolder,
   sleep,
   type Source,
   type SourceContext,
@@ -23,7 +24,7 @@ const interval = { least: 50, most: 1000 };
 
 /** Moves a file without replacing another, even to another disk. */
 async function move(from: string, wanted: string): Promise<void> {
-  await mkdir(dirname(wanted), { recursive: true });
+  await makeFolder(dirname(wanted));
   let to = wanted;
   for (let copy = 2; existsSync(to); copy++)
     to = join(dirname(wanted), basename(wanted).replace(/(?=\.)|$/, `-${copy}`));

@@ -1,6 +1,7 @@
 import { type FileHandle, open, stat } from "node:fs/promises";
 import { sleep, type Source, type SourceContext, type StateTable } from "../../sdk/index.js";
-import { holds, type Position, positionAt, readAt, rotatedFiles, wholeLines } from "./position.js";
+import { readAt } from "../file/chunks.js";
+import { holds, type Position, positionAt, rotatedFiles, wholeLines } from "./position.js";
 
 const chunkSize = 65_536;
 const lookEvery = 200;

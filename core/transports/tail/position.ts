@@ -1,16 +1,12 @@
 import { createHash } from "node:crypto";
 import { type FileHandle, open, readdir, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
+import { readAt } from "../file/chunks.js";
 
 /** A place in a file. The file is known by its bytes, because names change and inodes are used again. */
 export type Position = { offset: number; mark: string; modified: number };
 
 const markSize = 1024;
-
-export async function readAt(file: FileHandle, offset: number, length: number): Promise<Buffer> {
-  const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, offset);
-  return buffer.subarray(0, bytesRead);
-}
 
 /** A digest of the file's first bytes and of those just before the offset. */
 async function markAt(file: FileHandle, offset: number): Promise<string> {

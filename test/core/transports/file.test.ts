@@ -1,7 +1,17 @@
-import { appendFileSync, readdirSync, readFileSync, renameSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import {
+  appendFileSync,
+  existsSync,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  symlinkSync,
+} from "node:fs";
+import { open } from "node:fs/promises";
 import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
 import { anEvent, featureLines, noon, numbered } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
@@ -92,6 +102,45 @@ describe("a file", () => {
     const run = await writing({ to: "out/${track}/log.csv" });
     await run.write(["7", "../..", "7"].map((track, n) => anEvent({ track, fields: { n } })));
     expect(run.files()).toEqual({ "out/7/log.csv": "n\n0\n2\n", "out/_._../log.csv": "n\n1\n" });
+  });
+});
+
+describe("a file that cannot be made", () => {
+  it.runIf(existsSync("/proc/self"))("is reported where the system takes no new folder", async () => {
+    const run = await writing({ to: "/proc/upriver/deep/buses.csv" });
+    await run.push(numbered(1));
+    await expect.poll(run.log).toContain("no folder can be made in /proc");
+  });
+
+  it("is reported where a file is in the way", async () => {
+    const run = await writing({ to: "out/buses.csv" }, scratch({ out: "" }));
+    await run.push(numbered(1));
+    await expect.poll(run.log).toContain("out is a file, not a folder");
+  });
+});
+
+describe("a picture", () => {
+  async function writeTo(folder: string) {
+    const run = await writing({ to: "now.json", write: "cache" }, folder);
+    await run.write(numbered(1));
+    await run.stop();
+    return lstatSync(join(folder, "now.json"));
+  }
+
+  it("replaces the file behind a link, and leaves the link", async () => {
+    const folder = scratch({ "served.json": "old" });
+    symlinkSync("served.json", join(folder, "now.json"));
+    expect((await writeTo(folder)).isSymbolicLink()).toBe(true);
+    expect(readFileSync(join(folder, "served.json"), "utf8")).toContain("FeatureCollection");
+  });
+
+  it("goes into a pipe, and leaves the pipe", async () => {
+    const folder = scratch();
+    execFileSync("mkfifo", [join(folder, "now.json")]);
+    const pipe = await open(join(folder, "now.json"), "r+");
+    onTestFinished(() => pipe.close());
+    expect((await writeTo(folder)).isFIFO()).toBe(true);
+    expect(String((await pipe.read()).buffer)).toContain("FeatureCollection");
   });
 });
 
