@@ -2,14 +2,13 @@ import {
   type Clock,
   type Context,
   type GeoEvent,
+  isOutranked,
   type Picture,
   type StateLimits,
   type StateTable,
   trackKey,
 } from "../sdk/index.js";
 import { digest } from "./services.js";
-
-const clockSlack = 60_000;
 
 /** The newest event of each track, for an output that holds a current picture. */
 export class CurrentPicture implements Picture {
@@ -35,19 +34,12 @@ export class CurrentPicture implements Picture {
   }
 
   apply(events: readonly GeoEvent[]): void {
+    const now = this.clock.now();
     for (const event of events) {
       const key = event.track === null ? digest(JSON.stringify(event), 24) : trackKey(event);
       if (event.removed) this.table.delete(key);
-      else if (!this.isOutranked(event, this.table.get(key))) this.table.set(key, event);
+      else if (!isOutranked(event.time, this.table.get(key)?.time, now)) this.table.set(key, event);
     }
     this.changes++;
-  }
-
-  /** One reading from a clock that is far ahead must not freeze its track until that time comes. */
-  private isOutranked({ time }: GeoEvent, held: GeoEvent | undefined): boolean {
-    const heldTime = held?.time ?? -Infinity;
-    if (time === null || time >= heldTime) return false;
-    const horizon = this.clock.now() + clockSlack;
-    return heldTime <= horizon || time > horizon;
   }
 }

@@ -2,6 +2,7 @@ import { createHash, randomUUID } from "node:crypto";
 import {
   type Fields,
   type GeoEvent,
+  isOutranked,
   PassingError,
   PermanentError,
   type Refusal,
@@ -155,15 +156,14 @@ export class Editor {
       const { event, track, row } = change;
       const key = track === undefined ? (change.globalId ?? change) : this.keyOf(event, track);
       const before = newest.get(key);
-      if (row && before?.row && this.isOlder(event, before.event.time ?? NaN, 0)) continue;
+      if (row && before?.row && this.isOlder(event, before.event.time, 0)) continue;
       newest.set(key, row && before?.row ? { ...change, row: { ...before.row, ...row } } : change);
     }
     return [...newest.values()];
   }
 
-  /** A time in the future is a fault, which must not freeze its track. */
-  private isOlder({ time }: GeoEvent, other: number, margin: number): boolean {
-    return time !== null && time < other - margin && other <= this.context.clock.now() + 60_000;
+  private isOlder({ time }: GeoEvent, other: number | null, margin: number): boolean {
+    return time !== null && isOutranked(time + margin, other, this.context.clock.now());
   }
 
   /** `taken` counts the edits that were carried out, now or by an earlier try. */

@@ -10,6 +10,7 @@ import {
   type Fields,
   type GeoEvent,
   type Geometry,
+  isOutranked,
   type TargetContext,
   trackKey,
 } from "../../sdk/index.js";
@@ -70,11 +71,12 @@ export class Scene {
   }
 
   apply(events: readonly GeoEvent[]): Update[] {
+    const now = this.context.clock.now();
     return events.flatMap((event): Update[] => {
       const key = keyOf(event);
       const before = this.tracks.get(key);
       if (event.removed) return before && this.tracks.delete(key) ? [{ id: before.id }] : [];
-      if ((event.time ?? Infinity) < (before?.event.time ?? -Infinity)) return [];
+      if (isOutranked(event.time, before?.event.time, now)) return [];
       const geometry = event.geometry ?? before?.geometry;
       if (geometry === undefined || !this.canDraw(geometry))
         return (this.context.metrics.count("not_drawn"), []);

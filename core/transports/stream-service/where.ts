@@ -124,17 +124,13 @@ class Parser {
   }
 
   private or(): Term {
-    return joined(
-      this.list(
-        () =>
-          joined(
-            this.list(() => this.not(), "AND"),
-            false,
-          ),
-        "OR",
-      ),
-      true,
-    );
+    const terms = this.list(() => this.and(), "OR");
+    return joined(terms, true);
+  }
+
+  private and(): Term {
+    const terms = this.list(() => this.not(), "AND");
+    return joined(terms, false);
   }
 
   private not(): Term {

@@ -98,6 +98,13 @@ it("deletes a track that is removed, but not for another kind's removal, and dra
   await expect.poll(story).toEqual(["a", "c", "-a"]);
 });
 
+it("lets no reading from a clock that is far ahead freeze its track", async () => {
+  const { send, subscribe } = await service();
+  const { frames } = await subscribe();
+  await send([bus("7", 1, { time: Date.UTC(2200, 0) }), bus("7", 2)]);
+  await expect.poll(() => frames().map(({ attributes }) => attributes.speed)).toEqual([1, 2]);
+});
+
 it("answers a filter, shows what matches, and deletes a track that stops matching", async () => {
   const { send, subscribe } = await service();
   await send([bus("slow", 1), bus("fast", 9)]);
