@@ -48,16 +48,23 @@ function since(text: string): Test {
 
 function oneOf(name: "kind" | "track", values: string[]): Test {
   const wanted = new Set(values.flatMap((value) => [value, ...value.split(",")]));
-  return (event) => wanted.size === 0 || wanted.has(event[name] ?? "");
+  return (event) => wanted.has(event[name] ?? "");
+}
+
+function filter(query: URLSearchParams): Test | undefined {
+  const [box, time] = [query.get("bbox"), query.get("since")];
+  const tests = (["kind", "track"] as const)
+    .filter((name) => query.has(name))
+    .map((name) => oneOf(name, query.getAll(name)));
+  if (box !== null) tests.push(withinBox(box));
+  if (time !== null) tests.push(since(time));
+  return tests.length === 0 ? undefined : (event) => tests.every((test) => test(event));
 }
 
 function chosen(events: readonly GeoEvent[], query: URLSearchParams): GeoEvent[] {
-  const [box, time, limit] = [query.get("bbox"), query.get("since"), query.get("limit")];
+  const limit = query.get("limit");
   if (limit !== null && !/^\d+$/.test(limit)) throw new UsageError("limit must be a whole number.");
-  const tests = [oneOf("kind", query.getAll("kind")), oneOf("track", query.getAll("track"))];
-  if (box !== null) tests.push(withinBox(box));
-  if (time !== null) tests.push(since(time));
-  return events.filter((event) => tests.every((test) => test(event))).slice(0, Number(limit ?? Infinity));
+  return events.filter(filter(query) ?? (() => true)).slice(0, Number(limit ?? Infinity));
 }
 
 export const cache = defineAdapter({
@@ -92,6 +99,7 @@ export const cache = defineAdapter({
           const body = writerFor(query).document?.(query ? chosen(events, query) : events) ?? "";
           return body.at(-1) === "\n" ? body : joinBytes([body, "\n"]);
         },
+        filter,
         contentType: (query) => writerFor(query).contentType(),
       };
     },

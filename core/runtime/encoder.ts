@@ -80,6 +80,10 @@ export function encoderFor(
     footer: () => (framing ? "" : footer()),
     document: permanently((events, query?) => document(events.map(select), query)),
     message: permanently((event) => message(select(event))),
+    filter(query) {
+      const test = writer.filter?.(query);
+      return test && ((event) => test(select(event)));
+    },
     resume: (start) => writer.resume?.(start),
     contentType: (query) => writer.contentType(query),
   };

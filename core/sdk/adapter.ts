@@ -106,6 +106,8 @@ export interface Writer {
   resume?(start: Buffer): void;
   /** The events as one document, with a viewer's query if there is one. By default: header, records, footer. */
   document?(events: readonly GeoEvent[], query?: URLSearchParams): Bytes;
+  /** Tests for the events that a viewer's query asks for, if it narrows them. Throws `UsageError` for a bad one. */
+  filter?(query: URLSearchParams): ((event: GeoEvent) => boolean) | undefined;
   /** One event as one message. By default its record, less the line end. */
   message?(event: GeoEvent): Bytes;
   /** The media type of a document. */

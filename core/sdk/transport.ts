@@ -125,6 +125,7 @@ export interface Encoder {
   footer(): Bytes;
   resume(start: Buffer): void;
   document(events: readonly GeoEvent[], query?: URLSearchParams): Bytes;
+  filter?(query: URLSearchParams): ((event: GeoEvent) => boolean) | undefined;
   message(event: GeoEvent): Bytes;
   contentType(query?: URLSearchParams): string;
 }

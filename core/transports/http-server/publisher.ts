@@ -1,5 +1,4 @@
 import type { ServerResponse } from "node:http";
-import type { Socket } from "node:net";
 import type { WebListenerSettings } from "../../net/index.js";
 import { Audience, type Call, deny, listenWeb } from "../../net/listen/index.js";
 import {
@@ -8,9 +7,11 @@ import {
   type Target,
   type TargetContext,
   toBuffer,
+  trackKey,
   UsageError,
 } from "../../sdk/index.js";
 import { Documents, isKnownTo, packed } from "./documents.js";
+import { Viewer } from "./viewer.js";
 
 type Settings = WebListenerSettings & { sse: boolean; max_buffer: number };
 
@@ -22,7 +23,7 @@ const textual = /^text\/|json|xml/;
 export async function publisher(options: Settings, context: TargetContext): Promise<Target> {
   const { encoder, picture } = context;
   const documents = new Documents(context);
-  const audience = new Audience<{ socket: Socket; response: ServerResponse }>(options, context);
+  const audience = new Audience<Viewer>(options, context);
 
   /** Every line gets its own `data:`, so an event's text cannot end its message or start another. */
   function serverSentEvent(event: GeoEvent): string {
@@ -40,27 +41,22 @@ export async function publisher(options: Settings, context: TargetContext): Prom
     }
   }
 
-  function stream({ request }: Call, response: ServerResponse): void {
+  function stream({ request, query }: Call, response: ServerResponse): void {
     if (!textual.test(encoder.contentType()))
       return deny(response, { status: 406, message: "this format is not text, so it has no event stream." });
+    const viewer = new Viewer(request.socket, response, encoder.filter?.(query));
     response.writeHead(200, {
       "content-type": "text/event-stream; charset=utf-8",
       "cache-control": "no-store",
       "x-accel-buffering": "no",
     });
     if (request.method === "HEAD") return void response.end();
-    response.write(`:\n\n${picture.events().map(unlessUnwritable).join("")}`);
-    audience.add({ socket: request.socket, response });
+    response.write(`:\n\n${viewer.news(picture.events()).map(unlessUnwritable).join("")}`);
+    audience.add(viewer);
   }
 
   async function serve({ request: { headers }, query }: Call, response: ServerResponse): Promise<void> {
-    let document;
-    try {
-      document = documents.get(query);
-    } catch (error) {
-      if (error instanceof UsageError) return deny(response, { status: 400, message: error.message });
-      throw error;
-    }
+    const document = documents.get(query);
     response.appendHeader("vary", "Accept, Accept-Encoding");
     const validators = {
       etag: document.tag,
@@ -79,23 +75,37 @@ export async function publisher(options: Settings, context: TargetContext): Prom
     response.end(body);
   }
 
-  const stop = await listenWeb(options, context, {
-    methods: ["GET", "HEAD"],
-    respond: (call, response) =>
-      options.sse || call.request.headers.accept?.includes("text/event-stream")
-        ? stream(call, response)
-        : serve(call, response),
-  });
-  // Proxies close a response that stays silent.
+  async function respond(call: Call, response: ServerResponse): Promise<void> {
+    const streams = options.sse || call.request.headers.accept?.includes("text/event-stream");
+    try {
+      await (streams ? stream(call, response) : serve(call, response));
+    } catch (error) {
+      if (!(error instanceof UsageError)) throw error;
+      deny(response, { status: 400, message: error.message });
+    }
+  }
+
+  const stop = await listenWeb(options, context, { methods: ["GET", "HEAD"], respond });
   const heartbeat = setInterval(() => {
-    for (const { response } of audience.clients) response.write(":\n\n");
+    let current: Set<string> | undefined;
+    for (const viewer of audience.clients) {
+      // Proxies close a response that stays silent.
+      viewer.response.write(":\n\n");
+      if (viewer.wants) viewer.keepOnly((current ??= new Set(picture.events().map(trackKey))));
+    }
   }, options.keep_alive);
 
   return {
     send: (events) =>
       audience.send(events.length, () => {
-        const bytes = Buffer.from(events.map(serverSentEvent).join(""));
-        return ({ response }) => response.write(bytes);
+        const texts = events.map(serverSentEvent);
+        const all = Buffer.from(texts.join(""));
+        let known: Map<GeoEvent, string | undefined> | undefined;
+        const textOf = (event: GeoEvent) =>
+          (known ??= new Map(events.map((each, index) => [each, texts[index]]))).get(event) ??
+          unlessUnwritable(event);
+        return (viewer) =>
+          viewer.response.write(viewer.wants ? viewer.news(events).map(textOf).join("") : all);
       }),
     flush: () => audience.flush(),
     close() {

@@ -203,6 +203,22 @@ describe("http-server as a target", () => {
     await expect.poll(() => messages).toEqual(["current", "one\n\nevent: forged"]);
   });
 
+  it("streams only what is in the query's box, and removes a track that leaves it", async () => {
+    const { publish, url, get } = await publisher({ write: "cache" });
+    const at = (track, lon) => anEvent({ track, geometry: { type: "Point", coordinates: [lon, 5] } });
+    await publish([at("in", 5), at("out", 50)]);
+    const [boxed, whole] = [await eventStream(`${url}?bbox=0,0,10,10`), await eventStream(url)];
+    await publish([at("far", 60), removal("vehicle", "far", noon)]);
+    await publish([at("in", 20), at("in", 21), at("out", 6), removal("vehicle", "out", noon)]);
+    const story = ({ messages }) =>
+      messages
+        .map((text) => JSON.parse(text).properties)
+        .map(({ track, removed }) => (removed ? `-${track}` : track));
+    await expect.poll(() => story(boxed)).toEqual(["in", "-in", "out", "-out"]);
+    await expect.poll(() => story(whole)).toEqual(["in", "out", "far", "-far", "in", "in", "out", "-out"]);
+    expect((await get({ accept: "text/event-stream" }, "?bbox=1")).status).toBe(400);
+  });
+
   it("answers a preflight with no credentials, and 503 beyond max_connections", async () => {
     const { url, get } = await publisher({ token: "s3cret", max_connections: 1 });
     const asked = {
