@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { z } from "zod";
-import { type Context, explain, secret, UsageError } from "../sdk/index.js";
+import { type Context, explain, PassingError, secret, UsageError } from "../sdk/index.js";
 
 const pem = (what: string) => z.string().optional().describe(`${what}: a PEM file, or the PEM text itself.`);
 
@@ -42,6 +42,9 @@ export const serverTls = () =>
 export type ClientTls = z.output<ReturnType<typeof clientTls>>;
 export type ServerTls = NonNullable<z.output<ReturnType<typeof serverTls>>>;
 
+/** A file that was read before is not a mistake in the recipe when it fails: it may be in the middle of a renewal. */
+const readBefore = new Set<string>();
+
 /** Read for each connection, so that a renewed certificate needs no restart. */
 function material(
   { ca, cert, key, passphrase }: ClientTls | ServerTls,
@@ -49,10 +52,14 @@ function material(
 ) {
   function read(option: string, value: string | undefined): string | undefined {
     if (value === undefined || value.includes("-----BEGIN")) return value;
+    const path = resolvePath(value);
     try {
-      return readFileSync(resolvePath(value), "utf8");
+      const text = readFileSync(path, "utf8");
+      readBefore.add(path);
+      return text;
     } catch (error) {
-      throw new UsageError(`cannot read tls.${option} (${value}): ${explain(error)}.`, { cause: error });
+      const Fault = readBefore.has(path) ? PassingError : UsageError;
+      throw new Fault(`cannot read tls.${option} (${value}): ${explain(error)}.`, { cause: error });
     }
   }
   return { ca: read("ca", ca), cert: read("cert", cert), key: read("key", key), passphrase };
