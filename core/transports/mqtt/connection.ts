@@ -2,6 +2,7 @@ import type { IClientOptions, IConnackPacket, MqttClient } from "mqtt";
 import { z } from "zod";
 import {
   closeSocket,
+  Lifeline,
   loginOf,
   loginOptions,
   loginRefused,
@@ -41,8 +42,7 @@ export function claimClientId({ client_id: id }: Settings, address: Address): st
 export interface Connection {
   readonly client: MqttClient;
   readonly granted: IConnackPacket["properties"];
-  /** Rejects when the connection ends. */
-  readonly lost: Promise<never>;
+  readonly line: Lifeline;
   readonly close: () => Promise<void>;
 }
 
@@ -87,47 +87,38 @@ export async function connect(
   prepare?.(client);
 
   const shared = `another client may be using the id "${clientId}"`;
-  let stop = () => {};
+  const line = new Lifeline(signal, settings.connect_timeout);
+  const lose = (message: string) => line.cut(new PassingError(message));
   let connected = false;
-  const lost = new Promise<never>((_, reject) => {
-    stop = () => reject(new PassingError("the connection was stopped"));
-    client.on("error", (error) => reject(refusal(error)));
-    client.on("disconnect", ({ reasonCode }) => {
-      reject(
-        new PassingError(
-          reasonCode === sessionTakenOver
-            ? `the broker gave the session away: ${shared}`
-            : `the broker disconnected us (reason ${reasonCode})`,
-        ),
-      );
-    });
-    client.on("close", () => {
-      reject(
-        new PassingError(
-          connected
-            ? `the broker closed the connection. If it is not restarting, ${shared}`
-            : "the broker closed the connection before it greeted us",
-        ),
-      );
-    });
-  });
-  lost.catch(() => {});
-  signal.addEventListener("abort", stop);
+  client.on("error", (error) => line.cut(refusal(error)));
+  client.on("disconnect", ({ reasonCode }) =>
+    lose(
+      reasonCode === sessionTakenOver
+        ? `the broker gave the session away: ${shared}`
+        : `the broker disconnected us (reason ${reasonCode})`,
+    ),
+  );
+  client.on("close", () =>
+    lose(
+      connected
+        ? `the broker closed the connection. If it is not restarting, ${shared}`
+        : "the broker closed the connection before it greeted us",
+    ),
+  );
 
   async function close(): Promise<void> {
-    signal.removeEventListener("abort", stop);
+    line.cut();
     if (socket.writable && connected) socket.write(Buffer.from([0xe0, 0x00])); // DISCONNECT
     await closeSocket(socket);
     client.end(true);
   }
 
   try {
-    const greeting = await Promise.race([
+    const greeting = await line.during(
       new Promise<IConnackPacket>((resolve) => client.once("connect", resolve)),
-      lost,
-    ]);
+    );
     connected = true;
-    return { client, granted: greeting.properties, lost, close };
+    return { client, granted: greeting.properties, line, close };
   } catch (error) {
     await close();
     throw error;

@@ -100,21 +100,21 @@ export const mqttSource: SourceDeclaration<typeof options> = {
         sessionExpiryInterval: clean ? 0 : Math.round(settings.session_expiry / 1000),
         receiveMaximum: 1000,
       };
-      const { client, lost, close } = await connect(settings, context, { clean, properties }, (made) =>
+      const { client, line, close } = await connect(settings, context, { clean, properties }, (made) =>
         receiveInto(made, settings, context),
       );
       try {
         const topic = topicOf(context.address);
         const granted = client.subscribeAsync(topic, { qos: settings.qos }).catch((error: unknown) => {
-          if (!client.connected) return lost;
+          if (!client.connected) return line.lost;
           throw new PassingError(`the broker refused the subscription to "${topic}"`, {
             cause: error,
             retryAfter: 15_000,
           });
         });
-        await Promise.race([granted, lost]);
+        await line.during(granted);
         context.started();
-        await lost;
+        await line.lost;
       } finally {
         await close();
       }

@@ -101,7 +101,7 @@ export const mqttTarget: TargetDeclaration<typeof options> = {
     const template = new Template(topicOf(context.address));
     const topicFor = template.bind(context, asTopicLevel);
     const connection = await connect(settings, context);
-    connection.lost.catch(context.fail);
+    connection.line.lost.catch(context.fail);
     const limit = Math.min(settings.max_size, connection.granted?.maximumPacketSize ?? Infinity);
     // No character takes more than three bytes, so most messages need no measuring.
     const fits = ({ topic, payload }: Message) =>
