@@ -198,7 +198,12 @@ describe("error 500 for a whole request", () => {
       const run = await writing(fake, { mode });
       await run.send(numbered(5));
       const others = numbered(5).flatMap(({ track }) => (track === bad ? [] : track));
-      expect(fake.values("track").flat().sort()).toEqual(others);
+      expect(
+        fake
+          .values("track")
+          .flat()
+          .sort((a, b) => a.localeCompare(b)),
+      ).toEqual(others);
       await expect
         .poll(() => run.deadLetters())
         .toMatchObject([{ event: { track: bad }, cause: expect.stringContaining("error 500") }]);
@@ -224,7 +229,13 @@ describe("error 500 for a whole request", () => {
     };
     const run = await writing(fake, { mode: "add" });
     await run.send(numbered(4));
-    expect([fake.values("n").flat().sort(), run.refused()]).toEqual([[0, 1, 2, 3], 0]);
+    expect([
+      fake
+        .values("n")
+        .flat()
+        .sort((a, b) => a - b),
+      run.refused(),
+    ]).toEqual([[0, 1, 2, 3], 0]);
   });
 });
 
