@@ -17,6 +17,7 @@ export {
   duration,
   eachEvent,
   FatalError,
+  HandOver,
   hostAndPort,
   oneOrMore,
   PassingError,

@@ -23,8 +23,9 @@ function findStage({ services: { stages } }: Pipeline, name: string | null): Sta
 export function apiRoutes(runner: Runner, rateOf?: (stage: Stage) => number[]): Routes {
   function running(): Pipeline {
     const { pipeline } = runner;
-    if (pipeline.started && !pipeline.services.settings.signal.aborted) return pipeline;
-    throw new Refused(503, "the bridge is starting or stopping. Try again in a moment.");
+    if (pipeline.started && !pipeline.isChanging && !pipeline.services.settings.signal.aborted)
+      return pipeline;
+    throw new Refused(503, "the bridge is starting, stopping or changing its recipe. Try again in a moment.");
   }
 
   const control =

@@ -50,7 +50,7 @@ export function isReady(pipeline: Pipeline): boolean {
 }
 
 export function statusOf(pipeline: Pipeline, rateOf: (stage: Stage) => number[] = () => []): Status {
-  const { stages, journal, deadLetters, settings } = pipeline.services;
+  const { stages, journal, deadLetters } = pipeline.services;
   const after = wiring(pipeline);
   const secondsSince = (time: number | undefined) => (time === undefined ? null : (Date.now() - time) / 1000);
   const order = ["input", "step", "output"];
@@ -61,7 +61,7 @@ export function statusOf(pipeline: Pipeline, rateOf: (stage: Stage) => number[] 
     queue: {
       durable: journal.store.durable,
       bytes: pipeline.outputs.reduce((bytes, { queue }) => bytes + queue.bytes, 0),
-      quota: settings.quota,
+      quota: journal.quota,
       full: journal.full,
     },
     dead_letters: deadLetters.count,

@@ -7,13 +7,9 @@ const rawShown = 2048;
 /** A viewer gets this much and no more, so that watching a fast feed does not slow it. */
 const limits = { linesPerSecond: 500, unsent: 256_000 };
 
-/** Streams what passes a stage as lines of JSON, until the viewer or the pipeline goes. */
-export function streamTap(
-  { plan, services }: Pipeline,
-  stage: Stage,
-  raw: boolean,
-  response: ServerResponse,
-): void {
+/** Streams what passes a stage as lines of JSON, until the viewer or the stage goes. */
+export function streamTap(pipeline: Pipeline, stage: Stage, raw: boolean, response: ServerResponse): void {
+  const { plan, services } = pipeline;
   let [allowance, missed] = [limits.linesPerSecond, 0];
   const send = (line: TapLine) => void response.write(`${plan.secrets.hide(JSON.stringify(line))}\n`);
   const hasRoom = () => allowance > 0 && response.writableLength < limits.unsent;
@@ -37,6 +33,7 @@ export function streamTap(
 
   const timer = setInterval(() => {
     allowance = limits.linesPerSecond;
+    if (!pipeline.isChanging && !services.stages.includes(stage)) return end();
     if (missed === 0 || !hasRoom()) return;
     send({ missed });
     missed = 0;

@@ -34,7 +34,7 @@ export class Tracks {
     runner.eachPipeline(({ plan, services, ready }) => {
       const ends = plan.inputs.map(({ id, steps }) => steps.at(-1)?.id ?? id);
       void ready.then(() =>
-        services.stages.filter(({ id }) => ends.includes(id)).forEach(({ taps }) => taps.add(tap)),
+        services.stages.forEach(({ id, taps }) => (ends.includes(id) ? taps.add(tap) : taps.delete(tap))),
       );
     });
   }

@@ -55,6 +55,10 @@ export async function openSocket(
   return socket.setNoDelay(true).setKeepAlive(true, settings.keep_alive);
 }
 
+const partWithin = 1000;
+
+const stopped = () => new PassingError("the input was stopped");
+
 /** Resolves when the system has taken the bytes. */
 export function write(stream: Writable, bytes: Bytes): Promise<void> {
   return new Promise((resolve, reject) =>
@@ -71,7 +75,7 @@ export async function* chunksOf(
   idleTimeout: number,
   signal: AbortSignal,
 ): AsyncGenerator<Buffer> {
-  const stop = () => socket.destroy(new PassingError("the input was stopped"));
+  const stop = () => socket.destroy(stopped());
   let listening = true;
   const idle = () =>
     listening
@@ -91,6 +95,32 @@ export async function* chunksOf(
     clearTimeout(timer);
     signal.removeEventListener("abort", stop);
     socket.destroy();
+  }
+}
+
+/**
+ * As `chunksOf`, but a stop tells the peer first and reads on for a moment, so that what is on its way is not lost.
+ * The peer may then break off within a record, so that end is not a good one.
+ */
+export async function* chunksUntilParting(
+  socket: Socket,
+  idleTimeout: number,
+  signal: AbortSignal,
+): AsyncGenerator<Buffer> {
+  const outOfTime = new AbortController();
+  let timer: NodeJS.Timeout | undefined;
+  function part(): void {
+    socket.end();
+    timer = setTimeout(() => outOfTime.abort(), partWithin);
+  }
+  signal.addEventListener("abort", part);
+  if (signal.aborted) part();
+  try {
+    yield* chunksOf(socket, idleTimeout, outOfTime.signal);
+    if (signal.aborted) throw stopped();
+  } finally {
+    clearTimeout(timer);
+    signal.removeEventListener("abort", part);
   }
 }
 

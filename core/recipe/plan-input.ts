@@ -4,7 +4,7 @@ import { planSteps } from "./plan-steps.js";
 import { type Planning, withDefaults } from "./planning.js";
 import type { Path } from "./problems.js";
 import { inputSchema } from "./schemas.js";
-import { pick, type Settings, validate } from "./validate.js";
+import { keysText, pick, type Settings, validate } from "./validate.js";
 
 type InputSettings = ReturnType<typeof inputSchema.parse>;
 
@@ -138,6 +138,7 @@ export function planInput(
   return {
     id,
     name: id.replace(/^inputs\./, ""),
+    connector: keysText(given, ["steps"]),
     feeds,
     adapter,
     framing: common.framing,

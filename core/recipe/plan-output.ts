@@ -12,7 +12,7 @@ import { planSteps } from "./plan-steps.js";
 import { type Planning, withDefaults } from "./planning.js";
 import type { Path } from "./problems.js";
 import { outputSchema } from "./schemas.js";
-import { pick, type Settings, validate } from "./validate.js";
+import { keysText, pick, type Settings, validate } from "./validate.js";
 
 function selected(definitions: readonly Definition[], names: readonly string[]): Definition[] {
   return definitions.map((definition) => {
@@ -107,6 +107,7 @@ export function planOutput(
   return {
     id,
     name,
+    connector: keysText(given, ["steps", "where", "inputs"]),
     address,
     transport,
     adapter,

@@ -47,6 +47,8 @@ export interface FeedPlan {
 export interface InputPlan {
   readonly id: string;
   readonly name: string;
+  /** Its keys as written, its steps aside. While this stays the same, a changed recipe leaves it connected. */
+  readonly connector: string;
   readonly feeds: readonly FeedPlan[];
   /** Absent for a record store. */
   readonly adapter: Configured<ReadDeclaration> | undefined;
@@ -64,6 +66,8 @@ export interface InputPlan {
 export interface OutputPlan {
   readonly id: string;
   readonly name: string;
+  /** Its keys as written, but for those that choose and change its events. See `InputPlan`. */
+  readonly connector: string;
   readonly address: Address;
   readonly transport: Configured<TargetDeclaration>;
   /** Absent for a record store. */

@@ -27,6 +27,12 @@ export class Secrets {
     if (this.known.length > 2000) this.known.splice(1000, forms.length);
   }
 
+  /** Adds those of a changed recipe. */
+  absorb(other: Secrets): this {
+    this.known = [...new Set([...other.known, ...this.known])];
+    return this;
+  }
+
   /** Adds a value whose name, such as a variable's or a parameter's, says that it is secret. */
   addIfNamedSo(name: string, value: string): void {
     if (secretName.test(name)) this.add(value);

@@ -116,6 +116,12 @@ export function pick(settings: Settings, schema: OptionsSchema): Settings {
   return Object.fromEntries(Object.entries(settings).filter(([key]) => Object.hasOwn(schema.shape, key)));
 }
 
+/** Text that is the same for the same settings, in whatever order, leaving some keys aside. */
+export function keysText(settings: Settings, aside: readonly string[]): string {
+  const keys = Object.keys(settings).filter((key) => !aside.includes(key));
+  return JSON.stringify(keys.sort().map((key) => [key, settings[key]]));
+}
+
 /** Every instance of a class in validated options, with its path. */
 export function* instancesIn<T>(
   type: abstract new (...values: never[]) => T,

@@ -43,7 +43,7 @@ export class Chain {
           ...this.services.context(stage, "step"),
           definitions: plan.definitions,
           live: surroundings.live,
-          showOnMap: (shapes) => void this.services.mapShapes.push(shapes),
+          showOnMap: (shapes) => void this.services.holding(stage).mapShapes.push(shapes),
           follow: (source, listener) => surroundings.follow(plan, source, listener),
         });
         this.links.push({ stage, step });
@@ -103,7 +103,11 @@ export class Chain {
 
   async close(): Promise<void> {
     for (const { stage, step } of this.links) {
-      await step.close?.();
+      try {
+        await step.close?.();
+      } catch (error) {
+        stage.log.debug(`closing failed: ${explain(error)}`);
+      }
       stage.enter("stopped", this);
     }
   }

@@ -1,7 +1,7 @@
 import type { FeedPlan, InputPlan } from "../recipe/index.js";
 import { FatalError, type GeoEvent, type SourceUpdate } from "../sdk/index.js";
 import { MemoryStore } from "../store/index.js";
-import type { StepSurroundings } from "./chain.js";
+import { Chain, type StepSurroundings } from "./chain.js";
 import { Input } from "./input.js";
 import { Pulse } from "./pulse.js";
 import { Services } from "./services.js";
@@ -10,10 +10,14 @@ import { Services } from "./services.js";
 export class FollowedSource {
   readonly input: Input;
   private readonly services: Services;
+  private readonly chain: Chain;
+  private readonly closed = new AbortController();
   private readonly latest = new Map<FeedPlan, GeoEvent[]>();
   private readonly reading = new Map<FeedPlan, GeoEvent[]>();
   private readonly loaded = new Pulse();
   private readonly polled: readonly FeedPlan[];
+  private started = false;
+  private fault: { error: unknown } | undefined;
 
   constructor(
     plan: InputPlan,
@@ -21,32 +25,40 @@ export class FollowedSource {
     private readonly listener: (update: SourceUpdate) => void,
   ) {
     this.polled = plan.feeds.filter((feed) => feed.transport.declaration.mode !== "stream");
-    this.services = new Services({ ...main.settings, store: new MemoryStore() });
+    this.services = new Services({
+      ...main.settings,
+      store: new MemoryStore(),
+      signal: this.closed.signal,
+      abort: (error) => this.fail(error),
+    });
+    this.chain = new Chain(plan.steps, this.services);
     this.input = new Input(plan, this.services, {
-      forward: (events, feed) => this.take(events, feed),
+      forward: async (events, feed) => this.take(await this.chain.run(events, plan.name), feed),
       snapshots:
         this.polled.length === 0
           ? undefined
           : (feed) => ({ begin: () => void this.reading.set(feed, []), end: () => this.publish(feed) }),
     });
-    main.stages.push(this.input.stage);
-    main.mapShapes.push(() => [...this.latest.values()].flat());
+    main.holding(this.input.stage).mapShapes.push(() => [...this.latest.values()].flat());
   }
 
   /** Resolves once each file and URL has been read. A run that goes on waits for a URL that fails. */
   async start(surroundings: StepSurroundings, patient: boolean, signal: AbortSignal): Promise<void> {
     const { input, polled } = this;
-    await input.create(surroundings);
+    await input.create();
+    await this.chain.create(surroundings);
     for (const feed of input.feeds) feed.pollNow();
     void input.start();
     const waits =
       patient &&
       polled.every((feed) => feed.transport.declaration.mode === "poll" && feed.timing.type !== "once");
-    while (this.latest.size < polled.length && !signal.aborted) {
+    while (this.latest.size < polled.length && !signal.aborted && !this.fault) {
       if (input.stage.state === "error" && !waits)
         throw new FatalError(input.stage.lastError?.message ?? "its source cannot be read");
       await this.loaded.wait(signal, 50);
     }
+    if (this.fault) throw this.fault.error;
+    this.started = true;
   }
 
   tick(now: number): Promise<void> {
@@ -55,8 +67,9 @@ export class FollowedSource {
   }
 
   async close(): Promise<void> {
+    this.closed.abort();
     await this.input.stop();
-    await this.input.chain.close();
+    await this.chain.close();
     await this.services.journal.close();
   }
 
@@ -77,7 +90,13 @@ export class FollowedSource {
     try {
       this.listener(update);
     } catch (error) {
-      this.main.settings.abort(error);
+      this.fail(error);
     }
+  }
+
+  /** Until it has started, a fault only keeps its step from being made. */
+  private fail(error: unknown): void {
+    if (this.started) this.main.settings.abort(error, this.input.stage);
+    else this.fault ??= { error };
   }
 }

@@ -1,12 +1,18 @@
 import { type FeedPlan, type InputPlan, isLive } from "../recipe/index.js";
-import { type Emitter, explain, type GeoEvent, type Reader, withDeadline } from "../sdk/index.js";
-import { Chain, type StepSurroundings } from "./chain.js";
+import {
+  type Emitter,
+  explain,
+  type GeoEvent,
+  type HandOver,
+  type Reader,
+  withDeadline,
+} from "../sdk/index.js";
 import { Collector } from "./collector.js";
 import { Feed, type FeedSink } from "./feed.js";
 import type { Services } from "./services.js";
 import type { Stage } from "./stage.js";
 
-/** Where an input's events go once they have passed its steps. */
+/** Where an input's events go. */
 export interface InputSink {
   forward(events: GeoEvent[], feed: FeedPlan | undefined): void | Promise<void>;
   /** In a worker, what takes the partitions in place of `forward`. */
@@ -17,10 +23,9 @@ export interface InputSink {
 
 const stopWithin = 3000;
 
-/** One input: its adapter, its own steps, and a feed for each address. */
+/** One input: its adapter, and a feed for each address. */
 export class Input {
   readonly stage: Stage;
-  readonly chain: Chain;
   readonly live: boolean;
   feeds: readonly Feed[] = [];
   private reader: Reader | undefined;
@@ -37,19 +42,20 @@ export class Input {
       "input",
       plan.adapter ? `${plan.adapter.name} from ${addresses}` : addresses,
     );
-    this.chain = new Chain(plan.steps, services);
     this.live = plan.feeds.some(isLive);
-    this.stage.resends = plan.resend;
   }
 
-  async create(surroundings: StepSurroundings): Promise<void> {
+  get isRunning(): boolean {
+    return this.running !== undefined;
+  }
+
+  async create(): Promise<void> {
     const { plan, services, stage, sink } = this;
     const resend = plan.resend || sink.snapshots !== undefined;
     this.reader = await plan.adapter?.declaration.create(plan.adapter.options, {
       ...services.context(stage, "adapter"),
       resend,
     });
-    await this.chain.create(surroundings);
     const parts = { plan, stage, services, reader: this.reader };
     this.feeds = plan.feeds.map(
       (feed) =>
@@ -64,18 +70,28 @@ export class Input {
   /** Starts reading, unless it already is. Resolves when every feed has ended or been stopped. */
   start(): Promise<void> {
     if (this.running) return this.running.ended;
+    const { stage, plan, services } = this;
     const stopper = new AbortController();
-    const runs = this.feeds.map((feed) => feed.run(stopper.signal).catch(this.services.settings.abort));
+    stage.resends = plan.resend;
+    const runs = this.feeds.map((feed) =>
+      feed.run(stopper.signal).catch((error: unknown) => services.settings.abort(error, stage)),
+    );
     const ended = Promise.all(runs).then(() => void (this.running = undefined));
     this.running = { stopper, ended };
     return ended;
   }
 
-  async stop(): Promise<void> {
+  /** While it is held, what comes in waits. */
+  hold(held: boolean): void {
+    for (const { intake } of this.feeds) intake.held = held;
+    this.services.journal.progress.fire();
+  }
+
+  async stop(handOver?: HandOver): Promise<void> {
     if (this.running === undefined) return;
     const { stopper, ended } = this.running;
     for (const feed of this.feeds) this.stage.enter("stopping", feed);
-    stopper.abort();
+    stopper.abort(handOver);
     await withDeadline(ended, stopWithin, () => new Error("the source did not stop in time")).catch(
       (error: unknown) => this.stage.log.debug(explain(error)),
     );
@@ -128,9 +144,6 @@ export class Input {
   private pass(events: GeoEvent[], feed: FeedPlan | undefined): void | Promise<void> {
     if (events.length === 0) return;
     this.stage.passed(events);
-    const result = this.chain.run(events, this.plan.name);
-    return result instanceof Promise
-      ? result.then((awaited) => this.sink.forward(awaited, feed))
-      : this.sink.forward(result, feed);
+    return this.sink.forward(events, feed);
   }
 }

@@ -46,7 +46,11 @@ export class FeedIntake implements Intake {
   tally = { chunks: 0, events: 0, skipped: 0, repeats: 0, unchanged: false };
   /** Ends a wait for room when the feed stops. */
   signal: AbortSignal | undefined;
+  /** The recipe is being changed, and all that comes must wait. */
+  held = false;
   readonly pacer: Pacer | undefined;
+  /** How many chunks wait for room. */
+  private waiters = 0;
   private waiting: Promise<void> | undefined;
 
   constructor(
@@ -152,10 +156,11 @@ export class FeedIntake implements Intake {
   room(): Promise<void> | undefined {
     const { services, stage } = this.input;
     const { journal } = services;
-    const mustWait = () => journal.full || (!this.origin.live && journal.outrun);
-    if (this.waiting || !this.feed.transport.declaration.canWait || !mustWait()) return this.waiting;
+    const { canWait } = this.feed.transport.declaration;
+    const mustWait = () => this.held || (canWait && (journal.full || (!this.origin.live && journal.outrun)));
+    if (this.waiting || !mustWait()) return this.waiting;
     const wait = async () => {
-      if (journal.full && (journal.store.durable || this.origin.live))
+      if (canWait && journal.full && (journal.store.durable || this.origin.live))
         stage.log.warn(`waiting, because ${journal.shortage}.`);
       while (mustWait() && !this.signal?.aborted) await journal.progress.wait(this.signal, 250);
     };
@@ -199,10 +204,12 @@ export class FeedIntake implements Intake {
     const { services, stage } = this.input;
     const { journal } = services;
     this.tally.chunks++;
-    if (!this.feed.transport.declaration.canWait && journal.pending > mostPending) {
+    if (!this.feed.transport.declaration.canWait && journal.pending + this.waiters > mostPending) {
       return this.skip("overrun", "lost a message, because the steps are slower than the source.");
     }
+    this.waiters++;
     await this.room();
+    this.waiters--;
     await journal.exclusive(async () => {
       const skipped = collector.skipped;
       if (bytes) for (const tap of stage.taps) tap({ bytes });

@@ -11,9 +11,6 @@ const mostUnstored = 30_000;
 const aheadBy = 2000;
 const retryAfter = 1000;
 
-/** Thinning moves a backlog's survivors to the end of the queue, so they must be confirmed too. */
-const hasConfirmed = (queue: Queue, end: number) => queue.cursor >= Math.max(end, queue.movedTo);
-
 /**
  * Commits the queues, the state and the dead letters together. Batches are worked one at a time, and a
  * commit falls only between two, so the store never holds half of a batch's effects.
@@ -25,8 +22,8 @@ export class Journal {
   pending = 0;
   /** With no disk, an output has dropped what it could not send, so an empty queue no longer proves delivery. */
   lostEvents = false;
+  queues: readonly Queue[] = [];
   protected readonly parts: Committable[] = [];
-  private readonly queues: Queue[] = [];
   private turn: Promise<unknown> = Promise.resolve();
   private timer: NodeJS.Timeout | undefined;
   private urgent = false;
@@ -40,15 +37,21 @@ export class Journal {
 
   constructor(
     readonly store: Store,
-    private readonly quota: number,
+    public quota: number,
     private readonly log: Logger,
     private readonly abort: (error: unknown) => void,
   ) {}
 
   join<T extends Committable>(part: T): T {
     this.parts.push(part);
-    if (part instanceof Queue) this.queues.push(part);
     return part;
+  }
+
+  /** An output's queue, which its successor in a changed recipe gets too. */
+  queueOf(owner: string): Queue {
+    const queue = this.queues.find((each) => each.owner === owner) ?? new Queue(this.store, owner);
+    this.queues = [...new Set([...this.queues, queue])];
+    return queue;
   }
 
   get full(): boolean {
@@ -99,14 +102,11 @@ export class Journal {
   /** Resolves once all work so far is safe: on disk, or where there is no disk, confirmed by every output. */
   async committed(): Promise<void> {
     await this.turn;
-    const [commits, ends] = [this.commits, this.queues.map((queue) => queue.next)];
+    const [commits, confirmed] = [this.commits, this.confirmation()];
     const { durable } = this.store;
     if (durable && this.dirtySince === undefined) return;
     if (durable) this.touch(true);
-    const safe = () =>
-      durable
-        ? this.commits > commits
-        : this.queues.every((queue, index) => hasConfirmed(queue, ends[index] ?? 0));
+    const safe = durable ? () => this.commits > commits : confirmed;
     while (!safe()) {
       if (this.closed) throw new PassingError("the bridge stopped before the events were safe");
       await this.progress.wait();
@@ -117,8 +117,14 @@ export class Journal {
 
   /** Resolves once every output has confirmed all that is queued now, or when the signal aborts. */
   async delivered(signal: AbortSignal): Promise<void> {
-    for (const [queue, end] of this.queues.map((each) => [each, each.next] as const))
-      while (!hasConfirmed(queue, end) && !signal.aborted) await this.progress.wait(signal);
+    const confirmed = this.confirmation();
+    while (!confirmed() && !signal.aborted) await this.progress.wait(signal);
+  }
+
+  /** Commits within the caller's turn, and throws when it cannot. */
+  async commitNow(): Promise<void> {
+    await this.commitInTurn();
+    if (this.failing) throw new PassingError(this.shortage);
   }
 
   /** Commits what is left, and says whether that worked. */
@@ -140,11 +146,20 @@ export class Journal {
       this.timer = undefined;
       return this.touch();
     }
-    this.exclusive(async () => {
-      // A source notes its position just after its batch ends. This turn of the event loop lets it.
-      await nextTurn();
-      if (!this.closed) this.commit();
-    }).catch(this.abort);
+    this.exclusive(() => this.commitInTurn()).catch(this.abort);
+  }
+
+  /** Gives the test of whether every output has confirmed all that is queued now. */
+  private confirmation(): () => boolean {
+    const ends = new Map(this.queues.map((queue) => [queue, queue.next]));
+    // Thinning moves a backlog's survivors to the end of the queue, so they must be confirmed too.
+    return () => this.queues.every((queue) => queue.cursor >= Math.max(ends.get(queue) ?? 0, queue.movedTo));
+  }
+
+  private async commitInTurn(): Promise<void> {
+    // A source notes its position just after its batch ends. This turn of the event loop lets it.
+    await nextTurn();
+    if (!this.closed) this.commit();
   }
 
   private commit(): void {
@@ -152,13 +167,14 @@ export class Journal {
     clearTimeout(this.timer);
     this.timer = undefined;
     this.urgent = false;
+    const parts = [...this.parts, ...this.queues];
     try {
-      const changes = this.parts.flatMap((part) => part.changes());
+      const changes = parts.flatMap((part) => part.changes());
       if (changes.length > 0) this.store.commit(changes);
     } catch (error) {
       return this.failed(error);
     }
-    for (const part of this.parts) part.settle();
+    for (const part of parts) part.settle();
     if (this.failing) this.log.info("the store can be written again.");
     this.failing = false;
     this.dirtySince = undefined;

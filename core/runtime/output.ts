@@ -1,8 +1,7 @@
 import { setMaxListeners } from "node:events";
 import type { OutputPlan } from "../recipe/index.js";
-import { exploder, type GeoEvent, type Target, type Writer } from "../sdk/index.js";
-import { Queue } from "../store/index.js";
-import { Chain, type StepSurroundings } from "./chain.js";
+import type { Encoder, GeoEvent, Target, Writer } from "../sdk/index.js";
+import type { Queue } from "../store/index.js";
 import { encoderFor, selector } from "./encoder.js";
 import { CurrentPicture } from "./picture.js";
 import { pictureEncoder, pictureTarget } from "./picture-target.js";
@@ -10,32 +9,34 @@ import { type Opener, Sender } from "./sender.js";
 import type { Services } from "./services.js";
 import type { Stage } from "./stage.js";
 
-/** One output: its own steps and filters, its queue, and the sender that empties it. */
+const sameFields = (a: OutputPlan, b: OutputPlan) =>
+  JSON.stringify(a.definitions) === JSON.stringify(b.definitions);
+
+/** One output: its queue, its adapter, and the sender that empties the queue. */
 export class Output {
   readonly stage: Stage;
-  readonly chain: Chain;
   readonly queue: Queue;
-  private readonly explode: ((event: GeoEvent) => GeoEvent[]) | undefined;
-  private readonly wanted: ((event: GeoEvent) => boolean) | undefined;
-  private live = true;
   private patient = true;
+  private encoder: Encoder | undefined;
+  private picture: CurrentPicture | undefined;
   private sender: Sender | undefined;
   private running: { stopper: AbortController; ended: Promise<void> } | undefined;
 
   constructor(
-    readonly plan: OutputPlan,
+    public plan: OutputPlan,
     protected readonly services: Services,
   ) {
-    const { settings, address, adapter } = plan;
+    const { address, adapter } = plan;
     this.stage = services.stage(
       plan.id,
       "output",
       adapter ? `${adapter.name} to ${address.label}` : address.label,
     );
-    this.chain = new Chain(plan.steps, services);
-    this.queue = services.journal.join(new Queue(services.journal.store, plan.id));
-    this.explode = settings.explode === undefined ? undefined : exploder(plan.afterSteps, settings.explode);
-    this.wanted = settings.where?.bindCondition(services.context(this.stage, "where"));
+    this.queue = services.journal.queueOf(plan.id);
+  }
+
+  get isRunning(): boolean {
+    return this.running !== undefined;
   }
 
   get gaveUp(): boolean {
@@ -47,23 +48,39 @@ export class Output {
     return this.gaveUp || (this.stage.eventsOut === 0 && (this.stage.skipped.get("refused") ?? 0) > 0);
   }
 
-  async create(surroundings: StepSurroundings): Promise<void> {
-    const { plan, stage, queue, services } = this;
-    this.live = surroundings.live;
-    await this.chain.create(surroundings);
-    this.sender = new Sender(plan, stage, queue, services, await this.opener(), (signal, most) =>
-      services.journal.progress.wait(signal, most),
-    );
-    if (queue.backlog > 0) stage.log.info(`${queue.backlog} events wait from an earlier run.`);
+  /** Other fields call for a new file or table, but a listener's clients would miss events if they had to come back. */
+  canGoOnAs(next: OutputPlan): boolean {
+    const { plan } = this;
+    const listens = plan.address.scheme.endsWith("-server") && plan.adapter !== undefined;
+    return next.id === plan.id && next.connector === plan.connector && (listens || sameFields(plan, next));
   }
 
-  /** Queues events that have passed its steps. Call it within the journal's turn. */
-  offer(passed: GeoEvent[], canWait: boolean, wanted = this.wanted): void {
+  /** Makes the adapter, for its own plan or one that it can go on as. Gives what puts that in force. */
+  async create(live: boolean, plan = this.plan): Promise<() => void> {
+    const { stage, queue, services } = this;
+    if (this.encoder && sameFields(this.plan, plan)) return () => void (this.plan = plan);
+    const { settings, adapter, transport } = plan;
+    const picture = (this.picture ??= new CurrentPicture(services.context(stage, "picture"), {
+      expireAfter: settings.expire_after,
+      maxEntries: settings.max_tracks,
+    }));
+    const plain = encoderFor(await this.writer(live, plan), selector(settings.fields), settings.framing);
+    const whole = adapter?.declaration.picture === true;
+    const made =
+      whole && !transport.declaration.servesPicture ? pictureEncoder(plain, picture) : { ...plain, whole };
+    return () => {
+      this.plan = plan;
+      // A target that is open holds on to the encoder that it was given.
+      this.encoder = Object.assign(this.encoder ?? {}, made);
+      if (this.sender) return;
+      this.sender = new Sender(plan, stage, queue, services, this.opener(this.encoder, picture));
+      if (queue.backlog > 0) stage.log.info(`${queue.backlog} events wait from an earlier run.`);
+    };
+  }
+
+  /** Queues events, unless there is no room and their source cannot wait. Call it within the journal's turn. */
+  offer(events: GeoEvent[], canWait: boolean): void {
     const { journal } = this.services;
-    let events = this.explode ? passed.flatMap(this.explode) : passed;
-    if (!this.plan.settings.removals && events.some((event) => event.removed))
-      events = events.filter((event) => !event.removed);
-    if (wanted) events = events.filter(wanted);
     // What is already queued may have been acknowledged, so it is the new events that go.
     if (!canWait && events.length > 0 && journal.full && this.queue.backlog > this.plan.settings.batch_size) {
       this.stage.skip(
@@ -91,10 +108,11 @@ export class Output {
     const { sender, services, queue } = this;
     if (this.running || sender === undefined) return;
     this.patient = patient;
+    sender.finishing = false;
     const stopper = new AbortController();
     const ended = sender
       .run(stopper.signal, patient)
-      .catch(services.settings.abort)
+      .catch((error: unknown) => services.settings.abort(error, this.stage))
       .then(() => {
         this.running = undefined;
         if (!sender.gaveUp || services.journal.store.durable) return;
@@ -120,8 +138,8 @@ export class Output {
     await this.running.ended;
   }
 
-  protected async writer(): Promise<Writer | undefined> {
-    const { plan, stage, services } = this;
+  protected async writer(live: boolean, plan: OutputPlan): Promise<Writer | undefined> {
+    const { stage, services } = this;
     const { address, transport, adapter, settings, definitions } = plan;
     const [{ fields }, { medium }] = [settings, transport.declaration];
     return medium === "records"
@@ -133,27 +151,17 @@ export class Output {
           medium,
           path: medium === "file" && address.path !== "" ? address.path.replace(/\.gz$/i, "") : undefined,
           removals: settings.removals,
-          live: this.live,
+          live,
         });
   }
 
-  private async opener(): Promise<Opener> {
+  private opener(encoder: Encoder, picture: CurrentPicture): Opener {
     const { plan, stage, services } = this;
-    const { address, transport, adapter, settings, definitions } = plan;
+    const { address, transport, adapter, settings } = plan;
     const { fields } = settings;
     const { servesPicture = false } = transport.declaration;
-    const select = selector(fields);
-    const writer = await this.writer();
-    const picture = new CurrentPicture(services.context(stage, "picture"), {
-      expireAfter: settings.expire_after,
-      maxEntries: settings.max_tracks,
-    });
     const sendsPicture = adapter?.declaration.picture === true && !servesPicture;
-    const plain = encoderFor(writer, select, settings.framing);
-    const encoder = sendsPicture
-      ? pictureEncoder(plain, picture)
-      : { ...plain, whole: adapter?.declaration.picture === true };
-    const identity = services.identity(plan.id);
+    const [select, identity] = [selector(fields), services.identity(plan.id)];
 
     return async (signal, fail): Promise<Target> => {
       setMaxListeners(0, signal);
@@ -161,7 +169,7 @@ export class Output {
         ...services.context(stage, "target", signal),
         address,
         encoder,
-        definitions,
+        definitions: this.plan.definitions,
         fields,
         select,
         picture,

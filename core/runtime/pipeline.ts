@@ -1,16 +1,17 @@
 import { setMaxListeners } from "node:events";
-import { allSteps, endsByItself, isLive, type Plan } from "../recipe/index.js";
-import { type Clock, explain, FatalError, sleep, unlessAborted } from "../sdk/index.js";
-import { MemoryStore, orphanChanges, type Store, WorkerStore } from "../store/index.js";
-import { Chain, type StepSurroundings } from "./chain.js";
-import { FollowedSource } from "./followed-source.js";
+import { endsByItself, isLive, type Plan } from "../recipe/index.js";
+import { type Clock, sleep, unlessAborted } from "../sdk/index.js";
+import { MemoryStore, type Store, WorkerStore } from "../store/index.js";
+import { changeOver } from "./change-over.js";
 import { healthWatcher } from "./health.js";
-import { Input } from "./input.js";
+import type { Input } from "./input.js";
 import { Log, type LogSink } from "./log.js";
-import { Output } from "./output.js";
+import { tidyOrphans } from "./orphans.js";
+import type { Output } from "./output.js";
+import { type Connectors, Parts } from "./parts.js";
 import { replay, replayRequested, type ReplayResult } from "./replay.js";
-import { Router } from "./router.js";
 import { Services } from "./services.js";
+import type { Stage } from "./stage.js";
 import { summarize } from "./summary.js";
 import { PartitionWorker } from "./worker/index.js";
 
@@ -36,28 +37,29 @@ const drainFor = 5000;
 
 /** One run of a recipe. */
 export class Pipeline {
-  readonly inputs: readonly Input[];
-  readonly outputs: readonly Output[];
   readonly services: Services;
   /** Resolves when every component is made and the inputs and outputs are starting. */
   readonly ready: Promise<void>;
   /** Every component was made. */
   started = false;
+  /** Hears first of an input or output that cannot go on, and says whether it has seen to it. */
+  rescue: (error: unknown, stage: Stage) => boolean = () => false;
+  private parts: Parts;
+  private underWay = false;
+  private changing: Promise<void> | undefined;
   private handingOver = false;
   private readonly healthChanges = healthWatcher(this);
   private readonly log: Log;
-  private readonly shared: Chain;
-  private readonly router: Router;
   private readonly worker: PartitionWorker | undefined;
-  private readonly followed: FollowedSource[] = [];
   private readonly stopping = new AbortController();
   private readonly over = new AbortController();
   private readonly live: boolean;
+  private readonly quotaOf: (plan: Plan) => number;
   private fault: { error: unknown } | undefined;
   private becameReady = () => {};
 
   constructor(
-    readonly plan: Plan,
+    plan: Plan,
     { store = new MemoryStore(), quota, log = () => {}, verbose, clock = Date }: PipelineSettings = {},
   ) {
     setMaxListeners(0, this.over.signal, this.stopping.signal);
@@ -65,32 +67,39 @@ export class Pipeline {
     this.live = plan.inputs.some((input) => input.feeds.some(isLive));
     const group = plan.workerGroup;
     this.worker = group === undefined ? undefined : new PartitionWorker(group, this);
-    const onDisk = store.durable && !this.worker;
-    const services = (this.services = new Services({
+    const usualQuota = quotas[store.durable && !this.worker ? "disk" : this.live ? "memory" : "ending"];
+    this.quotaOf = (each) => quota ?? each.quota ?? usualQuota;
+    this.services = new Services({
       plan,
       store: this.worker ? new WorkerStore(store) : store,
-      quota: quota ?? plan.quota ?? quotas[onDisk ? "disk" : this.live ? "memory" : "ending"],
+      quota: this.quotaOf(plan),
       log: this.log,
       clock,
       signal: this.over.signal,
-      abort: (error) => {
+      abort: (error, stage) => {
+        if (stage && this.rescue(error, stage)) return;
         this.fault ??= { error };
         this.stop();
       },
-    }));
-    this.shared = new Chain(plan.steps, services);
-    this.inputs = plan.inputs.map(
-      (input) =>
-        new Input(input, services, {
-          forward: (events, feed) =>
-            this.router.fromInput(events, input.name, feed?.transport.declaration.canWait),
-          worker: this.worker,
-        }),
-    );
-    this.outputs = plan.outputs.map((output) => new Output(output, services));
-    this.router = new Router(plan, this.shared, this.outputs);
-    this.router.inputs = this.inputs;
+    });
+    this.parts = this.partsFor(plan);
     this.ready = new Promise((resolve) => (this.becameReady = resolve));
+  }
+
+  get plan(): Plan {
+    return this.parts.plan;
+  }
+
+  get inputs(): readonly Input[] {
+    return this.parts.inputs;
+  }
+
+  get outputs(): readonly Output[] {
+    return this.parts.outputs;
+  }
+
+  get isChanging(): boolean {
+    return this.changing !== undefined;
   }
 
   /** Runs until the inputs end or `stop` is called, then drains. Rejects when the run could not go on. */
@@ -98,7 +107,8 @@ export class Pipeline {
     const { signal } = this.stopping;
     const patient = !endsByItself(this.plan);
     try {
-      await this.create(patient);
+      tidyOrphans(this.plan, this.services);
+      await this.parts.create();
       for (const output of this.outputs) output.start(patient);
       this.started = true;
       this.becameReady();
@@ -119,6 +129,25 @@ export class Pipeline {
     this.stopping.abort();
   }
 
+  /** A worker gives its partitions up instead, which loses nothing either. */
+  canChangeTo(plan: Plan): boolean {
+    return this.underWay && !this.stopping.signal.aborted && !this.worker && plan.workerGroup === undefined;
+  }
+
+  /** Goes on with another plan, one change at a time. If it rejects, the old plan goes on. */
+  async change(next: Plan): Promise<void> {
+    const { services, parts } = this;
+    const plan = { ...next, secrets: this.plan.secrets.absorb(next.secrets) };
+    const make = (kept: Connectors) => this.partsFor(plan, kept);
+    const install = (made: Parts) => {
+      this.parts = made;
+      services.journal.quota = this.quotaOf(plan);
+    };
+    this.changing = changeOver({ services, parts, stopping: this.stopping.signal, make, install }, plan);
+    await this.changing.finally(() => (this.changing = undefined));
+    if (!this.over.signal.aborted) tidyOrphans(this.plan, services);
+  }
+
   /** Stops, leaving the queues and the state in the store for another pipeline, even when that is in memory. */
   handOver(): void {
     this.handingOver = true;
@@ -127,44 +156,30 @@ export class Pipeline {
 
   /** Sends these dead letters again, or all of them. */
   replay(ids?: readonly number[]): Promise<ReplayResult> {
-    return replay(this.services, this.router, ids, this.worker?.routers);
+    return replay(this.services, () => this.parts.router, ids, this.worker?.routers);
   }
 
-  private async create(patient: boolean): Promise<void> {
-    const { plan, services } = this;
-    const { store, clock } = services.settings;
-    const owners = new Set([...plan.inputs, ...allSteps(plan), ...plan.outputs].map(({ id }) => id));
-    const tidying = orphanChanges(store, owners, clock.now(), this.log.for());
-    if (tidying.length > 0) store.commitFromReserve(tidying);
-
-    const surroundings: StepSurroundings = {
+  private partsFor(plan: Plan, kept?: Connectors): Parts {
+    return new Parts(plan, this.services, {
+      kept,
       live: this.live,
-      follow: async (step, reference, listener) => {
-        const source = step.sources.get(reference);
-        if (source === undefined) throw new FatalError("it follows a source that is not among its options.");
-        if (typeof source === "string") return this.router.follow(source, listener);
-        const followed = new FollowedSource(source, services, listener);
-        this.followed.push(followed);
-        await followed.start(surroundings, patient, this.stopping.signal);
-      },
-    };
-    for (const part of [...this.inputs, this.shared, ...this.outputs]) await part.create(surroundings);
+      // While a changed recipe waited for a step's URL, the inputs would wait too.
+      patient: kept === undefined && !endsByItself(plan),
+      signal: this.stopping.signal,
+      sink: (input) => ({
+        forward: (events, feed) =>
+          this.parts.router.fromInput(events, input, feed?.transport.declaration.canWait),
+        worker: this.worker,
+      }),
+    });
   }
 
   private async read(patient: boolean): Promise<void> {
     const { signal } = this.stopping;
-    const start = async (input: Input) => {
-      if (signal.aborted) return;
-      await input.start();
-      if (!signal.aborted) await this.services.journal.exclusive(() => input.flush());
-    };
-    await replayRequested(this.services, this.router, this.worker?.routers);
-    // Fences that are read once must be there before the first bus is.
-    const first = this.inputs.filter(
-      ({ plan }) => this.plan.followed.has(plan.name) && endsByItself({ inputs: [plan] }),
-    );
-    await Promise.all(first.map(start));
-    await Promise.all(this.inputs.filter((input) => !first.includes(input)).map(start));
+    await replayRequested(this.services, () => this.parts.router, this.worker?.routers);
+    const { ended } = await this.parts.startInputs(signal);
+    this.underWay = true;
+    await ended;
     // An operator may have stopped the inputs, and may start them again.
     if (patient) await sleep(Infinity, signal);
   }
@@ -177,7 +192,7 @@ export class Pipeline {
       if (signal.aborted) return;
       if (journal.full && this.outputs.some((output) => output.gaveUp) && journal.store.durable) this.stop();
       if (ticks % 10 === 0) this.log.tick();
-      if (this.live && !this.stopping.signal.aborted)
+      if (this.live && !this.stopping.signal.aborted && !this.changing)
         await this.tick(ticks % 10 === 0).catch(this.services.settings.abort);
       if (ticks % 300 === 0) this.services.sweepState();
     }
@@ -185,13 +200,13 @@ export class Pipeline {
 
   private async tick(stepsToo: boolean): Promise<void> {
     const { journal, settings } = this.services;
-    if (stepsToo) for (const source of this.followed) await source.tick(settings.clock.now());
+    if (stepsToo) await this.parts.router.sources.tick(settings.clock.now());
     await journal.exclusive(async () => {
       const now = settings.clock.now();
       for (const input of this.inputs) await input.tick(now);
       if (!stepsToo) return;
-      await this.router.collect((step) => step.tick?.(now));
-      await this.router.health(this.healthChanges());
+      await this.parts.router.collect((step) => step.tick?.(now));
+      if (!this.changing) await this.parts.router.health(this.healthChanges());
     });
   }
 
@@ -200,12 +215,13 @@ export class Pipeline {
     const stopped = this.stopping.signal;
     const kept = journal.store.durable || this.handingOver || this.worker !== undefined;
     const finishing = (async () => {
+      await this.changing?.catch(() => {});
       await Promise.all(this.inputs.map((input) => input.stop()));
       if (this.fault) return;
       if (this.live && !stopped.aborted) await this.tick(true);
       await journal.exclusive(async () => {
         for (const input of this.inputs) await input.flush();
-        if (!kept) await this.router.collect((step) => step.flush?.());
+        if (!kept) await this.parts.router.collect((step) => step.flush?.());
       });
       // A backlog that is kept is safe, so a stop need not wait for a target that is down.
       const waitedFor = this.outputs.filter(
@@ -223,18 +239,9 @@ export class Pipeline {
     this.over.abort();
     this.becameReady();
     await Promise.all([...this.inputs, ...this.outputs].map((part) => part.stop()));
-    await Promise.all(this.followed.map((source) => source.close()));
     if (this.handingOver) this.services.handOverState();
     const stored = await journal.close();
-    for (const chain of [
-      ...this.inputs.map(({ chain }) => chain),
-      this.shared,
-      ...this.outputs.map(({ chain }) => chain),
-    ]) {
-      await chain
-        .close()
-        .catch((error: unknown) => this.log.for().debug(`closing a step failed: ${explain(error)}`));
-    }
+    await this.parts.router.close();
     this.log.flush();
     if (this.started && !this.handingOver) summarize(this.services, this.outputs, this.worker !== undefined);
     return stored;

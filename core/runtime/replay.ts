@@ -11,7 +11,7 @@ export interface ReplayResult {
 /** Sends dead letters again, from where each failed. An event that fails again becomes a new letter. */
 export async function replay(
   services: Services,
-  main: Router,
+  main: () => Router,
   ids: readonly number[] | undefined,
   partitions?: ReadonlyMap<string, Router>,
 ): Promise<ReplayResult> {
@@ -23,18 +23,18 @@ export async function replay(
 
   async function again(letter: DeadLetter): Promise<string | undefined> {
     const { event, raw = "", partial, stage, partition } = letter;
-    const router = partitions && partition !== undefined ? partitions.get(partition) : main;
+    const router = partitions && partition !== undefined ? partitions.get(partition) : main();
     if (router === undefined) return `it belongs to ${partition}, which this worker does not hold now`;
     const gone = `the recipe no longer has ${stage}`;
     if (partial) return "only a part of its bytes was kept";
-    if (event) return (await journal.exclusive(() => router.reenter(letter, event))) ? undefined : gone;
+    if (event) return (await router.reenter(letter, event)) ? undefined : gone;
     const input = router.inputs.find(({ plan }) => plan.id === stage);
-    return input ? journal.exclusive(() => input.readAgain(Buffer.from(raw, "base64"))) : gone;
+    return input ? input.readAgain(Buffer.from(raw, "base64")) : gone;
   }
 
   let replayed = 0;
   for (const letter of letters) {
-    let reason = await again(letter);
+    let reason = await journal.exclusive(() => again(letter));
     if (partitions && reason === undefined) {
       // A worker's queue ends with its process, so the letter stays until its events have left.
       await journal.delivered(settings.signal);
@@ -62,7 +62,7 @@ export function requestReplay(store: Store, ids: readonly number[]): void {
 
 export async function replayRequested(
   services: Services,
-  router: Router,
+  router: () => Router,
   partitions?: ReadonlyMap<string, Router>,
 ): Promise<void> {
   const { store, log } = services.settings;

@@ -36,7 +36,6 @@ export class Sender {
     private readonly queue: Queue,
     private readonly services: Services,
     private readonly open: Opener,
-    private readonly wait: (signal: AbortSignal, most?: number) => Promise<void>,
   ) {
     this.trim = backlogTrimmer(queue, plan.settings, stage);
   }
@@ -62,6 +61,10 @@ export class Sender {
       if (this.finishing && this.queue.backlog === 0 && !plan.adapter?.declaration.picture) break;
     }
     stage.enter("stopped");
+  }
+
+  private wait(signal: AbortSignal, most?: number): Promise<void> {
+    return this.services.journal.progress.wait(signal, most);
   }
 
   private recovered(): void {

@@ -4,14 +4,21 @@ import type { Plan } from "../recipe/index.js";
 import {
   type Clock,
   type Context,
-  type GeoEvent,
   type Rehearsal,
   type StateLimits,
   type StateTable,
   toBuffer,
   type Value,
 } from "../sdk/index.js";
-import { type DeadLetter, deadLetterLimits, DeadLetters, type Store, Table } from "../store/index.js";
+import {
+  type DeadLetter,
+  deadLetterLimits,
+  DeadLetters,
+  type Queue,
+  type Store,
+  Table,
+} from "../store/index.js";
+import { Holding } from "./holding.js";
 import { Journal } from "./journal.js";
 import type { Log } from "./log.js";
 import { Stage } from "./stage.js";
@@ -28,54 +35,103 @@ export interface ServiceSettings {
   /** Aborts when the run is over. */
   readonly signal: AbortSignal;
   readonly rehearsal?: Rehearsal;
-  /** Ends the run as failed. */
-  readonly abort: (error: unknown) => void;
+  /** Ends the run as failed. `stage` is the input or output that cannot go on. */
+  readonly abort: (error: unknown, stage?: Stage) => void;
+}
+
+/** Ends a renewal of the stages, one way or the other. */
+export interface Renewal {
+  keep(queues: readonly Queue[]): void;
+  undo(): void;
 }
 
 /** What the inputs, steps and outputs of one run share, and the maker of their components' contexts. */
 export class Services {
   readonly journal: Journal;
   readonly deadLetters: DeadLetters;
-  readonly stages: Stage[] = [];
-  /** What the console draws under the tracks: fences and routes. */
-  readonly mapShapes: (() => readonly GeoEvent[])[] = [];
-  private readonly tables = new Map<string, Table>();
-  private readonly stepTables: Table[] = [];
-  private readonly lastRaw = new Map<Stage, string>();
+  private holdings = new Map<Stage, Holding>();
+  /** During a renewal, the stages whose counts a successor may go on with. */
+  private former: readonly Stage[] = [];
+  private readonly lastRaw = new WeakMap<Stage, string>();
 
   constructor(
     readonly settings: ServiceSettings,
     journal = new Journal(settings.store, settings.quota, settings.log.for(), settings.abort),
   ) {
     this.journal = journal;
-    this.deadLetters = this.journal.join(new DeadLetters(settings.store));
+    this.deadLetters = journal.join(new DeadLetters(settings.store));
+    journal.join({
+      changes: () => this.tables.flatMap((table) => table.changes()),
+      settle: () => this.tables.forEach((table) => table.settle()),
+    });
+  }
+
+  get stages(): Stage[] {
+    return [...this.holdings.keys()];
   }
 
   /** A step has changed state that is not yet committed. */
   get stepStateChanged(): boolean {
-    return this.stepTables.some((table) => table.dirty);
+    for (const [{ type }, { tables }] of this.holdings)
+      if (type === "step") for (const table of tables.values()) if (table.dirty) return true;
+    return false;
+  }
+
+  private get tables(): Table[] {
+    return [...this.holdings.values()].flatMap(({ tables }) => [...tables.values()]);
   }
 
   stage(id: string, type: Stage["type"], label: string): Stage {
     const { log, plan } = this.settings;
-    const stage = new Stage(id, type, plan.secrets.redact(label), log, plan.secrets.redact);
-    this.stages.push(stage);
+    const shown = plan.secrets.redact(label);
+    const stage =
+      this.former.find((each) => each.id === id && each.label === shown) ??
+      new Stage(id, type, shown, log, plan.secrets.redact);
+    this.holding(stage);
     return stage;
   }
 
+  holding(stage: Stage): Holding {
+    const holding = this.holdings.get(stage) ?? new Holding(this.settings.signal);
+    this.holdings.set(stage, holding);
+    return holding;
+  }
+
   /** The context for one of a stage's components. `part` keeps their tables apart. */
-  context(stage: Stage, part: string, signal = this.settings.signal): Context {
+  context(stage: Stage, part: string, signal?: AbortSignal): Context {
     const { clock, plan } = this.settings;
+    const holding = this.holding(stage);
     return {
       log: stage.log,
       metrics: stage,
       clock,
-      signal,
+      signal: signal ?? holding.signal,
       state: <T extends Value>(name: string, limits: StateLimits = {}) =>
-        this.table(stage, `${part}/${name}`, limits) as StateTable<Value> as StateTable<T>,
+        this.table(stage, holding, `${part}/${name}`, limits) as StateTable<Value> as StateTable<T>,
       resolvePath: (path) => resolve(plan.folder, path),
       conceal: (secret) => plan.secrets.add(secret),
       rehearsal: this.settings.rehearsal,
+    };
+  }
+
+  /**
+   * Stores the state of all other stages than these and sets them aside, so that their successors start from it
+   * as after a restart. Call it and end it within one turn of the journal.
+   */
+  async renew(kept: readonly Stage[]): Promise<Renewal> {
+    const { holdings: before, journal } = this;
+    const { queues } = journal;
+    this.handOverState();
+    await journal.commitNow();
+    this.former = this.stages;
+    this.holdings = new Map([...before].filter(([stage]) => kept.includes(stage)));
+    const settle = (staying: Map<Stage, Holding>, going: Map<Stage, Holding>, used: readonly Queue[]) => {
+      for (const [stage, holding] of going) if (!kept.includes(stage)) holding.end();
+      [this.holdings, this.former, journal.queues] = [staying, [], used];
+    };
+    return {
+      keep: (used) => settle(this.holdings, before, used),
+      undo: () => settle(before, this.holdings, queues),
     };
   }
 
@@ -83,13 +139,13 @@ export class Services {
     return digest(`${this.settings.store.identity}/${name}`);
   }
 
-  /** Has the next commit write all state, even to a store in memory, for the pipeline that takes over. */
+  /** Has the next commit write all state, even to a store in memory, for the components that take over. */
   handOverState(): void {
-    if (!this.journal.store.durable) for (const table of this.tables.values()) table.markAll();
+    if (!this.journal.store.durable) for (const table of this.tables) table.markAll();
   }
 
   sweepState(): void {
-    for (const table of this.tables.values()) table.sweep();
+    for (const table of this.tables) table.sweep();
   }
 
   /** Adds a dead letter. */
@@ -119,9 +175,9 @@ export class Services {
     this.journal.touch();
   }
 
-  private table(stage: Stage, name: string, limits: StateLimits): Table {
+  private table(stage: Stage, { tables }: Holding, name: string, limits: StateLimits): Table {
     const log = `state/${stage.id}/${name}`;
-    const known = this.tables.get(log);
+    const known = tables.get(log);
     if (known) return known;
     const table = new Table(this.settings.store, log, limits, this.settings.clock, {
       changed: () => this.journal.touch(),
@@ -130,8 +186,7 @@ export class Services {
         stage.log.warn("its state is at its limit, so the stalest entries are forgotten.");
       },
     });
-    this.tables.set(log, this.journal.join(table));
-    if (stage.type === "step") this.stepTables.push(table);
+    tables.set(log, table);
     return table;
   }
 }

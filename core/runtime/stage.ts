@@ -65,8 +65,9 @@ export class Stage implements Metrics {
 
   enter(state: Lifecycle, part: object = this): void {
     if (this.states.get(part) !== state) this.log.debug(state);
-    if (state === "stopped") this.states.delete(part);
-    else this.states.set(part, state);
+    if (state !== "stopped") return void this.states.set(part, state);
+    this.states.delete(part);
+    this.failing.delete(part);
   }
 
   count(name: string, amount = 1): void {

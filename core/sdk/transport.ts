@@ -75,6 +75,16 @@ export interface SourceContext extends Context {
   readonly worker?: Worker;
 }
 
+/**
+ * The reason on a source's signal when it stops because its recipe has changed. It may then leave something open
+ * for its successor, such as a port, until `over` aborts.
+ */
+export class HandOver extends Error {
+  constructor(readonly over: AbortSignal) {
+    super("the recipe has changed");
+  }
+}
+
 export interface Source {
   /**
    * One poll, one pass over a file, or one connection for as long as it lasts. On a fault, clean up and

@@ -40,7 +40,7 @@ export class Queue implements Committable {
 
   constructor(
     private readonly store: Store,
-    owner: string,
+    readonly owner: string,
   ) {
     this.log = `queue/${owner}`;
     this.cursorLog = `cursor/${owner}`;

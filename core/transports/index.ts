@@ -6,7 +6,7 @@ export { tcp } from "./tcp.js";
 export { http } from "./http/index.js";
 export { mqtt } from "./mqtt/index.js";
 export { tcpServer } from "./tcp-server.js";
-export { udp, udpServer } from "./udp.js";
+export { udp, udpServer } from "./udp/index.js";
 export { folder } from "./folder/index.js";
 export { httpStream } from "./http-stream/index.js";
 export { serial } from "./serial.js";

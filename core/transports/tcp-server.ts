@@ -2,7 +2,7 @@ import type { Socket } from "node:net";
 import { z } from "zod";
 import {
   broadcastOptions,
-  chunksOf,
+  chunksUntilParting,
   closeSocket,
   endpointOf,
   listenerOptions,
@@ -42,10 +42,8 @@ export const tcpServer = defineTransport({
         const stop = await listenTcp(options, context, (socket, sender) => {
           const reply = (bytes: Uint8Array) =>
             void (socket.writable && socket.writableLength < mostUnread && socket.write(bytes));
-          const reading = context.intake.stream(chunksOf(socket, options.idle_timeout, signal), {
-            sender,
-            reply,
-          });
+          const chunks = chunksUntilParting(socket, options.idle_timeout, signal);
+          const reading = context.intake.stream(chunks, { sender, reply });
           readings.add(
             socket,
             sender,
@@ -53,7 +51,7 @@ export const tcpServer = defineTransport({
           );
         });
         context.started();
-        await readings.untilStopped(stop);
+        await readings.untilStopped(() => stop(signal.aborted ? readings.ended() : undefined));
       },
     }),
   },

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { chunksOf, closeSocket, openSocket, socketOptions, write } from "../net/index.js";
+import { chunksUntilParting, closeSocket, openSocket, socketOptions, write } from "../net/index.js";
 import { type Address, defineTransport, duration, hostAndPort, PassingError, secret } from "../sdk/index.js";
 
 const login = secret().optional().describe("A line to send first on each connection. CRLF is added.");
@@ -29,8 +29,12 @@ export const tcp = defineTransport({
         const socket = await openSocket(peer, options, context);
         if (options.login !== undefined) socket.write(`${options.login}\r\n`);
         context.started();
-        const origin = { sender: peer.host, reply: (bytes: Uint8Array) => void socket.write(bytes) };
-        const { error } = await context.intake.stream(chunksOf(socket, options.idle_timeout, signal), origin);
+        const origin = {
+          sender: peer.host,
+          reply: (bytes: Uint8Array) => void (socket.writable && socket.write(bytes)),
+        };
+        const chunks = chunksUntilParting(socket, options.idle_timeout, signal);
+        const { error } = await context.intake.stream(chunks, origin);
         if (error) throw error;
       },
     }),

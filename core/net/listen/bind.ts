@@ -42,8 +42,11 @@ export function secureServer<Made extends TlsServer>(
   return server.on("close", () => clearInterval(renewal));
 }
 
-/** Listens, and gives the way to stop, which also ends every connection. */
-export async function bind(server: Server, context: ListenerContext): Promise<() => Promise<void>> {
+/** Stops listening at once, and ends every connection, though not before `grace` has resolved. */
+export type Unbind = (grace?: Promise<void>) => Promise<void>;
+
+/** Listens, and gives the way to stop. */
+export async function bind(server: Server, context: ListenerContext): Promise<Unbind> {
   const { address, log, metrics } = context;
   const sockets = new Set<Socket>();
   server.on("connection", (socket) => {
@@ -64,8 +67,9 @@ export async function bind(server: Server, context: ListenerContext): Promise<()
   server.on("error", (error) =>
     log.warn(`${endpointOf(address)} cannot accept a client: ${explain(error)}.`),
   );
-  return async () => {
+  return async (grace) => {
     const closed = new Promise((resolve) => server.close(resolve));
+    await grace;
     for (const socket of sockets) socket.destroy();
     await closed;
   };

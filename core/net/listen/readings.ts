@@ -23,11 +23,16 @@ export class Readings<Client> {
     metrics.gauge("clients", this.open.set(client, ended).size);
   }
 
+  /** Resolves when the clients that are being read now have all ended. */
+  async ended(): Promise<void> {
+    await Promise.all(this.open.values());
+  }
+
   /** Waits until the source is stopped, then has the clients closed and waits for what they had sent. */
   async untilStopped(close: (clients: Client[]) => Promise<void>): Promise<void> {
     const fault = await unlessAborted(this.fatal, this.context.signal);
     await close([...this.open.keys()]);
-    await Promise.all(this.open.values());
+    await this.ended();
     if (fault !== undefined) throw fault;
   }
 }

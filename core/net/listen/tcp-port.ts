@@ -1,7 +1,7 @@
 import { createServer, type Socket } from "node:net";
 import { createServer as createTlsServer } from "node:tls";
 import { admitter, isSecret, peerHost, warnIfOpen } from "./access.js";
-import { bind, type ListenerContext, secureServer } from "./bind.js";
+import { bind, type ListenerContext, secureServer, type Unbind } from "./bind.js";
 import type { ListenerSettings } from "./options.js";
 
 const loginWithin = 10_000;
@@ -33,7 +33,7 @@ export function listenTcp(
   { allow, tls, token, keep_alive, max_connections }: ListenerSettings & { token?: string },
   context: ListenerContext,
   accept: (socket: Socket, host: string) => void,
-): Promise<() => Promise<void>> {
+): Promise<Unbind> {
   const admits = admitter(allow);
   if (!allow && !token && !tls?.ca) warnIfOpen(context, "token, allow or tls.ca");
 

@@ -1,5 +1,4 @@
 import { type Bytes, type Encoder, explain, type GeoEvent, toBuffer } from "../../sdk/index.js";
-import type { StepSurroundings } from "../chain.js";
 import { encoderFor, selector } from "../encoder.js";
 import { Output } from "../output.js";
 
@@ -10,24 +9,25 @@ export interface Delivered {
   readonly text: string | undefined;
 }
 
-/** An output with its real steps, filters and format, and no transport. */
+/** An output with its real format, and no transport. */
 export class CapturedOutput extends Output {
   private readonly select = selector(this.plan.settings.fields);
-  private encoder: Encoder | undefined;
+  private format: Encoder | undefined;
   private headed = false;
   private delivered: Delivered[] = [];
 
-  override async create(surroundings: StepSurroundings): Promise<void> {
-    await this.chain.create(surroundings);
-    const writer = await this.writer();
-    if (writer && !this.plan.adapter?.declaration.picture)
-      this.encoder = encoderFor(writer, this.select, undefined);
+  override async create(live: boolean): Promise<() => void> {
+    const writer = await this.writer(live, this.plan);
+    return () => {
+      if (writer && !this.plan.adapter?.declaration.picture)
+        this.format = encoderFor(writer, this.select, undefined);
+    };
   }
 
   override enqueue(events: GeoEvent[]): void {
     for (const event of events) {
       try {
-        const text = this.encoder && toBuffer(this.written(event, this.encoder)).toString();
+        const text = this.format && toBuffer(this.written(event, this.format)).toString();
         this.delivered.push({ event: this.select(event), text });
       } catch (error) {
         this.stage.skip("refused", `set an event aside as a dead letter: ${explain(error)}`);

@@ -1,8 +1,6 @@
 import type { Plan } from "../../recipe/index.js";
 import { type GeoEvent, type Registry, suggestion, UsageError } from "../../sdk/index.js";
 import { MemoryStore } from "../../store/index.js";
-import { Chain, type StepSurroundings } from "../chain.js";
-import { FollowedSource } from "../followed-source.js";
 import { Input } from "../input.js";
 import { Log, type LogRecord } from "../log.js";
 import { Router } from "../router.js";
@@ -32,9 +30,7 @@ export class Simulation {
   now: number;
   private readonly inputs: readonly Input[];
   private readonly outputs: readonly CapturedOutput[];
-  private readonly shared: Chain;
   private readonly router: Router;
-  private readonly followed: FollowedSource[] = [];
   private readonly standIns: StandIns;
   private readonly over = new AbortController();
   private fault: { error: unknown } | undefined;
@@ -56,13 +52,17 @@ export class Simulation {
       rehearsal: this.standIns,
       abort: (error) => (this.fault ??= { error }),
     }));
-    this.shared = new Chain(plan.steps, services);
     this.outputs = plan.outputs.map((output) => new CapturedOutput(output, services));
-    this.router = new Router(plan, this.shared, this.outputs);
-    this.router.inputs = this.inputs = plan.inputs.map(
+    this.inputs = plan.inputs.map(
       (input) =>
         new Input(input, services, { forward: (events) => this.router.fromInput(events, input.name) }),
     );
+    this.router = new Router(plan, this.inputs, this.outputs, services, {
+      live: settings.live ?? true,
+      patient: false,
+      signal: this.over.signal,
+      standIn: (source) => this.standIns.source(source),
+    });
   }
 
   static async start(plan: Plan, registry: Registry, settings: SimulationSettings): Promise<Simulation> {
@@ -133,24 +133,14 @@ export class Simulation {
 
   async close(): Promise<void> {
     this.over.abort();
-    for (const source of this.followed) await source.close();
     await this.services.journal.close();
-    for (const { chain } of [...this.inputs, { chain: this.shared }, ...this.outputs]) await chain.close();
+    await this.router.close();
   }
 
   private async create(): Promise<void> {
-    const surroundings: StepSurroundings = {
-      live: this.settings.live ?? true,
-      follow: async (step, reference, listener) => {
-        const source = step.sources.get(reference);
-        if (source === undefined) throw new UsageError("it follows a source that is not among its options.");
-        if (typeof source === "string") return this.router.follow(source, listener);
-        const followed = new FollowedSource(this.standIns.source(source), this.services, listener);
-        this.followed.push(followed);
-        await followed.start(surroundings, false, this.over.signal);
-      },
-    };
-    for (const part of [...this.inputs, this.shared, ...this.outputs]) await part.create(surroundings);
+    for (const input of this.inputs) await input.create();
+    await this.router.create();
+    for (const output of this.outputs) (await output.create(this.settings.live ?? true))();
     this.check();
   }
 

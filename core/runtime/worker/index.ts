@@ -36,7 +36,7 @@ export class PartitionWorker implements Worker {
     const lane = await this.restore(partition, signal, held.signal);
     if (lane === undefined) return;
     try {
-      await lane.create(signal);
+      await lane.create();
       if (signal.aborted) return;
       stage.gauge("partitions", this.routers.set(name, lane.router).size);
       stage.log.info(`took over ${name}, which took ${durationText(performance.now() - start)}.`);
@@ -45,7 +45,7 @@ export class PartitionWorker implements Worker {
       if (this.routers.delete(name)) stage.log.info(`gave up ${name}.`);
       stage.gauge("partitions", this.routers.size);
       held.abort();
-      await lane.close();
+      await lane.router.close();
     }
   }
 
@@ -56,6 +56,7 @@ export class PartitionWorker implements Worker {
   ): Promise<Lane | undefined> {
     const { plan, services, outputs } = this.host;
     const state = await unlessAborted(partition.restore(), signal);
-    return state && new Lane(plan, new PartitionServices(services, partition.name, state, held), outputs);
+    if (state === undefined) return undefined;
+    return new Lane(plan, new PartitionServices(services, partition.name, state, held), outputs, signal);
   }
 }

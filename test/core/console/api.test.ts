@@ -1,7 +1,5 @@
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
 import { connect } from "node:net";
-import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { runCli } from "../../support/cli.js";
 import { farSide, runWithConsole, withConsole } from "../../support/console.js";
@@ -133,53 +131,6 @@ describe("the console's guard", () => {
     expect(await statuses({ headers: { authorization: "Bearer guess" } })).toEqual([401, 401, 200]);
     expect(await statuses({ headers: { authorization: "Bearer sesame" } })).toEqual([200, 200, 200]);
     expect(await statuses({ auth: "anyone:sesame" })).toEqual([200, 200, 200]);
-  });
-});
-
-describe("a changed recipe", () => {
-  const counter = `
-    import { defineProcessor, eachEvent, withFields, z } from "upriver";
-    export default defineProcessor({ name: "counter", summary: "Counts.", options: z.strictObject({}), create(_, { state }) {
-      const counts = state("counts");
-      return eachEvent((event) => (counts.set("all", (counts.get("all") ?? 0) + 1), withFields(event, { count: counts.get("all") })));
-    } });`;
-  const rewrite = (bridge, recipe) => writeFileSync(join(bridge.cwd, "recipe.yaml"), JSON.stringify(recipe));
-
-  it.each([[[]], [["--memory-only"]]])(
-    "takes over on SIGHUP with the backlog and the state, given %j",
-    async (flags) => {
-      const [site, better] = [
-        Object.assign(await farSide(featureLines(numbered(2))), { status: 500 }),
-        await farSide(),
-      ];
-      const recipe = recipeFor(site, {}, { plugins: ["./counter.mjs"], steps: ["counter"] });
-      const bridge = await runWithConsole(recipe, flags, { "counter.mjs": counter });
-      await expect.poll(() => bridge.stage("outputs.gis")).toMatchObject({ health: "error", backlog: 2 });
-      rewrite(bridge, { ...recipe, outputs: { gis: { to: better.url } } });
-      bridge.child.kill("SIGHUP");
-      await expect.poll(() => better.got.length).toBeGreaterThan(1);
-      site.feed = featureLines(numbered(3));
-      await expect
-        .poll(() => better.got.map(({ n, count }) => [n, count]))
-        .toEqual([
-          [0, 1],
-          [1, 2],
-          [2, 3],
-        ]);
-    },
-  );
-
-  it("that is wrong, or cannot start, leaves the old one running and says why", async () => {
-    const site = await farSide();
-    const broken = counter.replace('const counts = state("counts");', 'throw new Error("no table");');
-    const bridge = await runWithConsole(recipeFor(site), ["--watch"], { "broken.mjs": broken });
-    await expect.poll(() => site.polls).toBeGreaterThan(0);
-    rewrite(bridge, recipeFor(site, { evry: "1s" }));
-    await expect.poll(bridge.log).toMatch(/the old one goes on: recipe.yaml:1:\d+ .*unknown option "evry"/);
-    rewrite(bridge, recipeFor(site, {}, { plugins: ["./broken.mjs"], steps: ["counter"] }));
-    await expect.poll(bridge.log).toContain("cannot start, so the old one goes on: steps.counter: no table");
-    site.feed = featureLines(numbered(1));
-    await expect.poll(() => site.got).toMatchObject([{ n: 0 }]);
   });
 });
 

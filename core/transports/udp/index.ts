@@ -1,0 +1,2 @@
+export { udpServer } from "./source.js";
+export { udp } from "./target.js";
