@@ -52,8 +52,7 @@ export function pageRoutes(runner: Runner, tracks: Tracks, style: string | undef
     },
     "GET /api/map": (): MapBackground => ({
       style: style ?? null,
-      shapes: runner.pipeline.services.stages
-        .flatMap((stage) => runner.pipeline.services.holding(stage).mapShapes)
+      shapes: runner.pipeline.services.mapShapes
         .flatMap((shapes) => shapes().slice(0, mostShapes))
         .flatMap((event) => markerOf(event)),
     }),

@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import type { GeoEvent } from "../sdk/index.js";
 import type { Table } from "../store/index.js";
 
-/** What one stage's components hold. A changed recipe replaces it whole, or not at all. */
+/** What the components of one connector hold, or those of all the steps. A changed recipe replaces it whole, or not at all. */
 export class Holding {
   readonly tables = new Map<string, Table>();
   /** What the console draws under the tracks: fences and routes. */

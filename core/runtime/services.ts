@@ -4,6 +4,7 @@ import type { Plan } from "../recipe/index.js";
 import {
   type Clock,
   type Context,
+  type GeoEvent,
   type Rehearsal,
   type StateLimits,
   type StateTable,
@@ -50,6 +51,7 @@ export class Services {
   readonly journal: Journal;
   readonly deadLetters: DeadLetters;
   private holdings = new Map<Stage, Holding>();
+  private ofSteps: Holding;
   /** During a renewal, the stages whose counts a successor may go on with. */
   private former: readonly Stage[] = [];
   private readonly lastRaw = new WeakMap<Stage, string>();
@@ -59,6 +61,7 @@ export class Services {
     journal = new Journal(settings.store, settings.quota, settings.log.for(), settings.abort),
   ) {
     this.journal = journal;
+    this.ofSteps = new Holding(settings.signal);
     this.deadLetters = journal.join(new DeadLetters(settings.store));
     journal.join({
       changes: () => this.tables.flatMap((table) => table.changes()),
@@ -72,13 +75,16 @@ export class Services {
 
   /** A step has changed state that is not yet committed. */
   get stepStateChanged(): boolean {
-    for (const [{ type }, { tables }] of this.holdings)
-      if (type === "step") for (const table of tables.values()) if (table.dirty) return true;
+    for (const table of this.ofSteps.tables.values()) if (table.dirty) return true;
     return false;
   }
 
+  get mapShapes(): (() => readonly GeoEvent[])[] {
+    return [...new Set(this.holdings.values())].flatMap(({ mapShapes }) => mapShapes);
+  }
+
   private get tables(): Table[] {
-    return [...this.holdings.values()].flatMap(({ tables }) => [...tables.values()]);
+    return [...new Set(this.holdings.values())].flatMap(({ tables }) => [...tables.values()]);
   }
 
   stage(id: string, type: Stage["type"], label: string): Stage {
@@ -92,7 +98,8 @@ export class Services {
   }
 
   holding(stage: Stage): Holding {
-    const holding = this.holdings.get(stage) ?? new Holding(this.settings.signal);
+    const holding =
+      this.holdings.get(stage) ?? (stage.type === "step" ? this.ofSteps : new Holding(this.settings.signal));
     this.holdings.set(stage, holding);
     return holding;
   }
@@ -119,11 +126,12 @@ export class Services {
    * as after a restart. Call it and end it within one turn of the journal.
    */
   async renew(kept: readonly Stage[]): Promise<Renewal> {
-    const { holdings: before, journal } = this;
+    const { holdings: before, ofSteps, journal } = this;
     const { queues } = journal;
     this.handOverState();
     await journal.commitNow();
     this.former = this.stages;
+    this.ofSteps = new Holding(this.settings.signal);
     this.holdings = new Map([...before].filter(([stage]) => kept.includes(stage)));
     const settle = (staying: Map<Stage, Holding>, going: Map<Stage, Holding>, used: readonly Queue[]) => {
       for (const [stage, holding] of going) if (!kept.includes(stage)) holding.end();
@@ -131,7 +139,10 @@ export class Services {
     };
     return {
       keep: (used) => settle(this.holdings, before, used),
-      undo: () => settle(before, this.holdings, queues),
+      undo: () => {
+        settle(before, this.holdings, queues);
+        this.ofSteps = ofSteps;
+      },
     };
   }
 

@@ -140,7 +140,7 @@ class Watcher {
   }
 }
 
-/** Steps of one run that name the same schedule share one copy of it. A run is known by its signal. */
+/** Steps that were made together, as their signal tells, share one copy of a schedule that they both name. */
 const watchers = new WeakMap<AbortSignal, Map<string, Watcher>>();
 
 /** Tells the listener of the schedule and of each new edition, until the function that this gives is called. */
