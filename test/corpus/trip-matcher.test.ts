@@ -73,7 +73,7 @@ it.each(["caltrain", "raba"])("does so for %s from a schedule with no shapes", a
     scratch({ ...tables, "shapes.txt": "" }),
   );
   expect(distinct.right / distinct.all).toBeGreaterThanOrEqual(0.9);
-  expect(distinct.wrong / distinct.all).toBeLessThan(0.02);
+  expect(distinct.wrong / distinct.all).toBeLessThan(0.01);
 });
 
 it("follows simulated raba vehicles through a whole day of their blocks", async () => {

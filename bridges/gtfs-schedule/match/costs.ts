@@ -15,6 +15,8 @@ export const costs = {
   perCrawl: 1.5,
   /** The most that one move can prove, however long the gap that it spans. */
   perMove: 5,
+  /** The share of a move's cost for coming no farther along straight lines between stops, which a road may cross. */
+  stalledWithoutShape: 0.5,
   /** For each second off the trip's path, and for each second at its end. */
   perSecondOff: 1 / 60,
   perSecondEnded: 1 / 30,

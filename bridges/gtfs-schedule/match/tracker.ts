@@ -54,16 +54,21 @@ export class Update {
   apply(): void {
     const { belief, network, guesses } = this;
     const near = network.passesAt(new Probe(this.position));
-    let idle = belief.idle - this.move;
+    let idle = -Infinity;
+    let [stalled, advanced] = [false, false];
     for (const guess of belief.guesses) {
       const trip = network.schedule.trips.get(guess.trip);
       const path = trip && pathOf(trip.pattern);
       if (!path) continue;
       const next = this.continued(guess, trip, path, near.get(trip.pattern)?.passes ?? []);
+      advanced ||= next.along > guess.along;
+      stalled ||= !path.shaped && next.state === "running" && next.along === guess.along;
       const isOver = next.state === "ended" || (next.seenAt < this.time && this.isDueToEnd(next, trip));
       idle = Math.max(idle, standing(guess) - this.move - (isOver ? costs.leavingAtEnd : costs.leaving));
       if (next.delay < hopeless || this.assignment.level === "trip") this.offer(next);
     }
+    // A move that takes no guess any farther is no sign of being on a trip.
+    idle = Math.max(idle, belief.idle - this.move * (stalled && !advanced ? costs.stalledWithoutShape : 1));
     if (this.move === 0 && guesses.some(({ state, prior }) => state === "waiting" && prior < 1))
       idle -= Math.min(this.elapsed * costs.perSecondWaiting, costs.perMove);
     for (const { way, passes } of near.values()) this.join(way, passes, idle);
@@ -92,10 +97,11 @@ export class Update {
 
   private misfit({ along, distance, tolerance }: Pass, path: Path): number {
     if (path.shaped) return this.move * 0.7 * (distance / tolerance) ** 2;
-    // A straight line between stops says little about the road, except near the stops.
+    // A straight line between stops says little about the road, except near the stops. And where it is wrong it
+    // is wrong for many fixes running, so each counts for little.
     const ahead = path.stopAhead(along);
     const toStop = Math.min(Math.abs((path.stops[ahead] ?? 0) - along), along - (path.stops[ahead - 1] ?? 0));
-    return this.move * Math.min(Math.max(distance / (stopRadius * 2 + toStop * 0.6) - 1, 0) * 0.6, 0.9);
+    return this.move * Math.min(Math.max(distance / (stopRadius * 2 + toStop * 0.6) - 1, 0) * 0.2, 0.3);
   }
 
   private continued(guess: Guess, trip: Trip, path: Path, passes: readonly Pass[]): Guess {
@@ -135,7 +141,8 @@ export class Update {
         guess.state === "ended" && this.move === 0
           ? costs.perSecondEnded
           : outOfPace * costs.perSecondOutOfPace;
-      next.score -= this.elapsed * perSecond + (along === guess.along && path.shaped ? this.move : 0);
+      const unexplained = along > guess.along ? 0 : path.shaped ? 1 : costs.stalledWithoutShape;
+      next.score -= this.elapsed * perSecond + this.move * unexplained;
       // Until a run is named, it must go on being plausibly punctual. After that, it may become as late as it will.
       next.prior = sameRun(guess, this.belief.held) ? guess.prior : Math.max(guess.prior, next.prior);
       next.usualDelay = guess.usualDelay + (next.delay - guess.usualDelay) * Math.min(gap / smoothOver, 1);

@@ -56,6 +56,11 @@ describe("with no assignment", () => {
     expect(story(await match(town(halfHourly), fixes))).toBe("-");
   });
 
+  it("names no trip from a schedule with no shapes for a vehicle that only crosses its line", async () => {
+    const across = drive(local("10:05"), [2.5, -0.6], [[5, 2.5, 0.6]]);
+    expect(story(await match(town([trip("t", 10)], { "shapes.txt": "" }), across))).toBe("-");
+  });
+
   it("names a Saturday trip past midnight by Saturday and 25 hours", async () => {
     const schedule = town([trip("owl", 25 + 1 / 6, line, { service: "saturday" })]);
     const fields = await last(schedule, drive(Date.parse("2026-03-08T01:12-06:00"), [1], [[6, 4]]));
