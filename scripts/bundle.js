@@ -4,6 +4,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { isAbsolute, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "rolldown";
+import { componentsOnDemand } from "./components-on-demand.js";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 const { bin, exports, dependencies, optionalDependencies } = JSON.parse(
@@ -49,11 +50,14 @@ const asciiOnly = {
 
 export async function bundle() {
   let startUp;
-  const { output } = await build({
-    input: entries,
+  const settings = {
     platform: "node",
     external: (id) => !isAbsolute(id) && separate.some((name) => id === name || id.startsWith(`${name}/`)),
-    plugins: [englishOnly],
+  };
+  const { output } = await build({
+    ...settings,
+    input: entries,
+    plugins: [englishOnly, await componentsOnDemand(root, settings)],
     preserveEntrySignatures: "allow-extension",
     output: {
       dir: join(root, "dist"),

@@ -123,9 +123,11 @@ export function planShortForm(name: string, given: Partial<Flags>, registry: Reg
 }
 
 export const shortForm: CommandSetup = (program, session) => {
-  for (const { type, name, summary, read } of session.registry.adapters.values()) {
+  for (const adapter of session.registry.adapters.values()) {
+    // To ask for more than these, or for `read` itself, would load every adapter at each start.
+    const { type, name, summary } = adapter;
     // A plug-in's adapter may have a command's name. It then works only in recipes.
-    if (read === undefined || program.commands.some((command) => command.name() === name)) continue;
+    if (!("read" in adapter) || program.commands.some((command) => command.name() === name)) continue;
     const command = program
       .command(name)
       .helpGroup(type === "bridge" ? "Bridges:" : "Formats:")
@@ -139,7 +141,8 @@ export const shortForm: CommandSetup = (program, session) => {
     withPluginFlag(withRunFlags(withOutputFlags(command)))
       .addHelpText(
         "after",
-        () => `\nOptions for --in, beside the transport's:\n${optionsTable(read.options)}`,
+        () =>
+          `\nOptions for --in, beside the transport's:\n${adapter.read ? optionsTable(adapter.read.options) : ""}`,
       )
       .action(async (flags: Flags) =>
         execute(await planShortForm(name, flags, session.registry), flags, session),

@@ -1,4 +1,3 @@
-import { parseExpressionAt } from "acorn";
 import {
   type Context,
   explain,
@@ -10,10 +9,11 @@ import {
 } from "../sdk/index.js";
 import { Compiler } from "./compile.js";
 import { recaller } from "./previous.js";
+import { syntaxOf } from "./syntax.js";
 
 function parse(source: string) {
   try {
-    const tree = parseExpressionAt(source, 0, { ecmaVersion: 2022, preserveParens: true });
+    const tree = syntaxOf(source, true);
     const [extra] = /\S+/.exec(source.slice(tree.end)) ?? [];
     if (extra === undefined) return tree;
     throw new Error(

@@ -71,7 +71,7 @@ export class Planning {
   impliedAdapter({ path }: Address, side: "read" | "write"): string | undefined {
     const name = path.replace(/\?.*/s, "").toLowerCase().replace(/\.gz$/, "");
     const fits = (adapter: Adapter) =>
-      adapter[side] && adapter.extensions?.some((ending) => name.endsWith(ending));
+      adapter.extensions?.some((ending) => name.endsWith(ending)) && adapter[side];
     return [...this.registry.adapters.values()].find(fits)?.name;
   }
 

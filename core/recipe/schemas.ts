@@ -1,12 +1,15 @@
-import { validateDetailed } from "node-cron";
+import type * as NodeCron from "node-cron";
 import { z } from "zod";
 import { expression } from "../expression/index.js";
 import { framing } from "../framing/index.js";
 import { duration, oneOrMore, parsed, positiveDuration, size, timeZone } from "../sdk/index.js";
+import { onDemand } from "../sdk/on-demand.js";
+
+const nodeCron = onDemand<typeof NodeCron>("node-cron");
 
 const cron = () =>
   parsed("cron", (text) => {
-    const [problem] = validateDetailed(text).errors;
+    const [problem] = nodeCron().validateDetailed(text).errors;
     if (problem === undefined) return text.trim();
     throw new Error(
       `"${text}" is not a cron expression: ${problem.message}. The fields are [second] minute hour day month weekday.`,

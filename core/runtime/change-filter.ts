@@ -1,11 +1,10 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import { type Context, type GeoEvent, removal, type StateTable, trackKey } from "../sdk/index.js";
 
 /** When a track was first missed, or null while it is present. */
 type Presence = { kind: string; track: string; missedAt: number | null };
 
-const fingerprint = (event: GeoEvent) =>
-  createHash("md5").update(JSON.stringify(event)).digest("base64url").slice(0, 16);
+const fingerprint = (event: GeoEvent) => hash("md5", JSON.stringify(event), "base64url").slice(0, 16);
 
 const forEver = { expireAfter: Infinity };
 

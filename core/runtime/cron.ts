@@ -1,5 +1,8 @@
-import { createTask, parse } from "node-cron";
+import type * as NodeCron from "node-cron";
 import { UsageError } from "../sdk/index.js";
+import { onDemand } from "../sdk/on-demand.js";
+
+const nodeCron = onDemand<typeof NodeCron>("node-cron");
 
 const [second, hour, day] = [1000, 3_600_000, 86_400_000];
 /** 29 February on a given weekday comes round in 28 years. */
@@ -21,6 +24,7 @@ function offsetReader(timeZone: string | undefined): (instant: number) => number
  * minute or hour follows the clock.
  */
 export function cronTimes(expression: string, timeZone: string | undefined): (after: number) => number {
+  const { createTask, parse } = nodeCron();
   const fields = parse(expression);
   const rising = (values: number[]) => values.toSorted((a, b) => a - b);
   const timesOfDay = rising(fields.hour).flatMap((h) =>

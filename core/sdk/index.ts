@@ -8,7 +8,6 @@ export * from "./event.js";
 export * from "./explode.js";
 export * from "./folders.js";
 export * from "./geometry.js";
-export * from "./number-text.js";
 export * from "./options.js";
 export * from "./partition.js";
 export * from "./processor.js";

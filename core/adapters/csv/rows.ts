@@ -14,6 +14,16 @@ const mayNeedTidying = (line: string, separator: string) =>
   line.includes("\u00a0") ||
   (separator !== "\t" && line.includes("\t"));
 
+/** In Node 20 this takes half the time of `String.split`. */
+function split(line: string, separator: string): string[] {
+  const cells: string[] = [];
+  let at = 0;
+  for (let end; (end = line.indexOf(separator, at)) !== -1; at = end + separator.length)
+    cells.push(line.slice(at, end));
+  cells.push(line.slice(at));
+  return cells;
+}
+
 /**
  * Adds a line's cells to `cells`. `open` is the text so far of a quoted cell that began on an earlier line.
  * Gives the text of a cell that is still open, true for a whole row, and false for a quote that ends nothing.
@@ -78,7 +88,7 @@ export class RowSplitter {
     if (pending === undefined && given === "") return;
     const text = separator === " " && !given.includes('"') ? given.trim().replace(/ +/g, " ") : given;
     if (pending === undefined && !text.includes('"')) {
-      const cells = text.split(separator);
+      const cells = split(text, separator);
       if (mayNeedTidying(text, separator)) cells.forEach((cell, index) => (cells[index] = tidy(cell)));
       return this.handlers.row(cells, text, ending);
     }

@@ -6,13 +6,13 @@ import {
   fieldsOf,
   type GeoEvent,
   type Geometry,
-  numberText,
   type Value,
   valueText,
   type WriteContext,
   type Writer,
   writtenFieldReader,
 } from "../../sdk/index.js";
+import { ByteWriter, Phrase } from "../../text/byte-writer.js";
 import { decodeText } from "../../text/index.js";
 import { withoutFormula } from "./formulas.js";
 import type { WriteSettings } from "./options.js";
@@ -62,7 +62,11 @@ interface Columns {
   names: readonly string[];
   known: ReadonlySet<string>;
   readers: ((event: GeoEvent) => Value)[];
+  /** Where `time` is, if its text needs no quotes. */
+  timeColumn: number;
 }
+
+const year10000 = Date.UTC(10_000, 0);
 
 export function createWriter(settings: WriteSettings, context: WriteContext): Writer {
   const { fields, medium, path, log } = context;
@@ -70,6 +74,7 @@ export function createWriter(settings: WriteSettings, context: WriteContext): Wr
   const { header: headed = isRead, escape_formulas: guarded = isRead, decimal } = settings;
   const delimiter = settings.separator ?? (/\.tsv$/i.test(path ?? "") ? "\t" : ",");
   const record_delimiter = settings.line_end === "crlf" ? "\r\n" : "\n";
+  const isUsual = /^[,;|\t]$/.test(delimiter);
   const geometryText = geometryWriters[settings.geometry_format];
   const reported = new Set<string>();
   const ofFiles = new WeakMap<Buffer, Columns>();
@@ -77,6 +82,7 @@ export function createWriter(settings: WriteSettings, context: WriteContext): Wr
   const columnsOf = (names: readonly string[]): Columns => ({
     names,
     known: new Set(names),
+    timeColumn: isUsual ? names.indexOf("time") : -1,
     readers: names.map((name) =>
       name === "geometry" ? ({ geometry }) => geometry && geometryText(geometry) : writtenFieldReader(name),
     ),
@@ -88,7 +94,7 @@ export function createWriter(settings: WriteSettings, context: WriteContext): Wr
   function cell(value: Value): string {
     if (typeof value === "number") {
       if (!Number.isFinite(value)) return "";
-      return decimal === "." ? numberText(value) : numberText(value).replace(".", ",");
+      return decimal === "." ? String(value) : String(value).replace(".", ",");
     }
     const text = valueText(value);
     if (text.charCodeAt(0) <= 0x20 || text.charCodeAt(text.length - 1) <= 0x20) hasPadding = true;
@@ -105,21 +111,31 @@ export function createWriter(settings: WriteSettings, context: WriteContext): Wr
     return stringify(rows, { delimiter, record_delimiter, quote_record_delimiter: true, ...quoting });
   }
 
-  const [separator, numbersArePlain] = [
-    delimiter.charCodeAt(0),
-    decimal === "." && /^[,;|\t]$/.test(delimiter),
-  ];
+  const [separator, numbersArePlain] = [delimiter.charCodeAt(0), decimal === "." && isUsual];
 
-  /** Most rows need no quotes, and joining those takes a fifth of the library's time. Nothing for a row that may. */
-  function plainRow(event: GeoEvent, readers: Columns["readers"]): string | undefined {
-    let row: string | undefined;
+  const [between, lineEnd] = [new Phrase(delimiter), new Phrase(record_delimiter)];
+
+  /** Most rows need no quotes, and writing those takes a tenth of the library's time. False for a row that may. */
+  function plainRow(out: ByteWriter, event: GeoEvent, { readers, timeColumn }: Columns): boolean {
+    const start = out.at;
+    let column = 0;
     for (const read of readers) {
+      if (column > 0) out.phrase(between);
+      if (column++ === timeColumn && event.time !== null && event.time >= 0 && event.time < year10000) {
+        out.time(event.time);
+        continue;
+      }
       const value = read(event);
-      const text = cell(value);
-      if (!(typeof value === "number" && numbersArePlain) && !isPlain(text, separator)) return undefined;
-      row = row === undefined ? text : row + delimiter + text;
+      if (typeof value === "number" && numbersArePlain && Number.isFinite(value)) out.number(value);
+      else {
+        const text = cell(value);
+        if (!isPlain(text, separator)) return false;
+        out.text(text);
+      }
     }
-    return row ? row + record_delimiter : undefined;
+    if (out.at === start) return false;
+    out.phrase(lineEnd);
+    return true;
   }
 
   function report(name: string): void {
@@ -130,22 +146,33 @@ export function createWriter(settings: WriteSettings, context: WriteContext): Wr
     );
   }
 
-  function rows(events: readonly GeoEvent[], { readers, known }: Columns): string {
+  let rowSize = 128;
+  function rows(before: string, events: readonly GeoEvent[], own: Columns): Buffer {
+    const { readers, known } = own;
     if (fields === undefined) {
       for (const event of events) {
         for (const name in event.fields) if (!known.has(name) && event.fields[name] !== null) report(name);
         if (needsGeometryColumn(event) && !known.has("geometry")) report("geometry");
       }
     }
-    let text = "";
+    const out = new ByteWriter(before.length + events.length * rowSize);
+    out.text(before);
     let awkward: string[][] = [];
     for (const event of events) {
-      const plain = plainRow(event, readers);
-      if (plain === undefined) awkward.push(readers.map((read) => cell(read(event))));
-      else if (awkward.length === 0) text += plain;
-      else [text, awkward] = [text + written(awkward) + plain, []];
+      const start = out.at;
+      const isWritten = plainRow(out, event, own);
+      if (isWritten && awkward.length === 0) continue;
+      out.rewind(start);
+      if (!isWritten) awkward.push(readers.map((read) => cell(read(event))));
+      else {
+        out.text(written(awkward));
+        awkward = [];
+        plainRow(out, event, own);
+      }
     }
-    return awkward.length === 0 ? text : text + written(awkward);
+    if (awkward.length > 0) out.text(written(awkward));
+    rowSize = Math.min(4096, Math.ceil((out.at / Math.max(events.length, 1)) * 1.1) + 8);
+    return out.take();
   }
 
   const headerOf = ({ names }: Columns) => (headed ? written([names.map(cell)]) : "");
@@ -179,17 +206,17 @@ export function createWriter(settings: WriteSettings, context: WriteContext): Wr
     records(events) {
       if (events.length === 0) return "";
       columns ??= freshColumns(events);
-      const text = (isHeaderDue ? headerOf(columns) : "") + rows(events, columns);
+      const bytes = rows(isHeaderDue ? headerOf(columns) : "", events, columns);
       isHeaderDue = false;
-      return text;
+      return bytes;
     },
     message(event) {
       const own = headed ? freshColumns([event]) : (columns ??= freshColumns([event]));
-      return (headerOf(own) + rows([event], own)).slice(0, -record_delimiter.length);
+      return rows(headerOf(own), [event], own).toString().slice(0, -record_delimiter.length);
     },
     document(events) {
       const own = headed ? freshColumns(events) : (columns ??= freshColumns(events));
-      return mark + headerOf(own) + rows(events, own);
+      return rows(mark + headerOf(own), events, own).toString();
     },
     contentType: () => `text/${delimiter === "\t" ? "tab-separated-values" : "csv"}; charset=utf-8`,
   };

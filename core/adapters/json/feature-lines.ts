@@ -1,39 +1,50 @@
-import { type GeoEvent, isoTime } from "../../sdk/index.js";
+import type { GeoEvent } from "../../sdk/index.js";
+import { Phrase } from "../../text/byte-writer.js";
 import { JsonBytes } from "../../text/json-bytes.js";
+
+const mostKinds = 100;
 
 /** Writes a batch of whole events as GeoJSON features, one a line, with the same bytes as `featureWriter`. */
 export function featureLines(): (events: readonly GeoEvent[]) => Buffer {
-  const opening = Buffer.from('{"type":"Feature","geometry":');
-  const pointOpening = Buffer.from('{"type":"Feature","geometry":{"type":"Point","coordinates":[');
-  const timeKey = Buffer.from(',"time":');
-  const removedMember = Buffer.from(',"removed":true');
-  let last = { kind: "", start: Buffer.from(',"properties":{"kind":"","track":') };
+  const opening = new Phrase('{"type":"Feature","geometry":');
+  const pointOpening = new Phrase('{"type":"Feature","geometry":{"type":"Point","coordinates":[');
+  const [comma, pointEnd] = [new Phrase(","), new Phrase("]}")];
+  const [noTime, timeKey, quote] = [new Phrase(',"time":null'), new Phrase(',"time":"'), new Phrase('"')];
+  const [end, removedEnd] = [new Phrase("}}\n"), new Phrase(',"removed":true}}\n')];
+  const starts = new Map<string, Phrase>();
+
+  function startOf(kind: string): Phrase {
+    let start = starts.get(kind);
+    if (start) return start;
+    if (starts.size >= mostKinds) starts.clear();
+    starts.set(kind, (start = new Phrase(`,"properties":{"kind":${JSON.stringify(kind)},"track":`)));
+    return start;
+  }
+
   let lineSize = 256;
   return (events) => {
     const out = new JsonBytes(events.length * lineSize);
     for (const { kind, track, time, geometry, fields, removed } of events) {
       if (geometry?.type === "Point" && geometry.coordinates.length === 2) {
-        out.raw(pointOpening);
+        out.phrase(pointOpening);
         out.number(geometry.coordinates[0]);
-        out.byte(0x2c);
+        out.phrase(comma);
         out.number(geometry.coordinates[1]);
-        out.byte(0x5d);
-        out.byte(0x7d);
+        out.phrase(pointEnd);
       } else {
-        out.raw(opening);
+        out.phrase(opening);
         out.value(geometry);
       }
-      if (kind !== last.kind)
-        last = { kind, start: Buffer.from(`,"properties":{"kind":${JSON.stringify(kind)},"track":`) };
-      out.raw(last.start);
+      out.phrase(startOf(kind));
       out.value(track);
-      out.raw(timeKey);
-      out.value(time === null ? null : isoTime(time));
+      if (time === null) out.phrase(noTime);
+      else {
+        out.phrase(timeKey);
+        out.time(time);
+        out.phrase(quote);
+      }
       out.members(fields);
-      if (removed) out.raw(removedMember);
-      out.byte(0x7d);
-      out.byte(0x7d);
-      out.byte(0x0a);
+      out.phrase(removed ? removedEnd : end);
     }
     const lines = out.take();
     lineSize = Math.min(4096, Math.ceil((lines.length / Math.max(events.length, 1)) * 1.1));

@@ -1,5 +1,6 @@
-import { type AnyNode, parseExpressionAt } from "acorn";
+import type { AnyNode } from "acorn";
 import { functionName } from "../../expression/functions/index.js";
+import { syntaxOf } from "../../expression/syntax.js";
 import { type Definition, type FieldType, typeOfValue } from "../../sdk/index.js";
 import { fieldOf, type Shape } from "./redefine.js";
 
@@ -76,5 +77,5 @@ export function resultShape(source: string, definition: Definition): Shape | und
     }
   }
 
-  return shapeOf(parseExpressionAt(source, 0, { ecmaVersion: 2022 }));
+  return shapeOf(syntaxOf(source));
 }

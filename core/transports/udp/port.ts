@@ -25,7 +25,7 @@ export class UdpPort {
 
   private constructor(
     readonly socket: Socket,
-    private readonly binding: Binding,
+    readonly binding: Binding,
   ) {
     socket.on("error", () => {});
     socket.on("message", (bytes, peer) => {

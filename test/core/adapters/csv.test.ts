@@ -315,7 +315,7 @@ describe("writing CSV", () => {
   it("hands a spreadsheet no formula, and leaves negative numbers alone", async () => {
     const fields = { a: "=1+1", b: "@SUM(A1)", c: "-2+3", d: -2, e: "-2.5", f: "+cmd" };
     const encoder = await openEncoder("csv", { fields: Object.keys(fields) });
-    expect(encoder.records([anEvent({ fields })])).toBe("'=1+1,'@SUM(A1),'-2+3,-2,-2.5,'+cmd\n");
+    expect(String(encoder.records([anEvent({ fields })]))).toBe("'=1+1,'@SUM(A1),'-2+3,-2,-2.5,'+cmd\n");
   });
 
   it("takes up the columns of a file that it adds to, and says what they leave out", async () => {

@@ -8,15 +8,23 @@ const decimal = fc
   .map(([n, a, b]) => (n % 10 ** a) / 10 ** b);
 const number = fc.oneof(decimal, fc.double());
 const text = fc.oneof(fc.string(), fc.string({ unit: "binary" }));
+// Times of one day take a quicker way than the first of them.
+const time = fc.oneof(
+  ...[0, -2e8, 1.7e12, 3e14].map((start) => fc.double({ min: start, max: start + 1e8, noNaN: true })),
+  fc.integer({ min: 0, max: 4e12 }),
+);
 const event = fc.record(
   {
     kind: text,
     track: fc.option(text),
-    time: fc.option(fc.integer({ min: 0, max: 4e12 })),
+    time: fc.option(time),
     geometry: fc.option(
       fc.array(number, { minLength: 2, maxLength: 3 }).map((coordinates) => ({ type: "Point", coordinates })),
     ),
-    fields: fc.dictionary(text, fc.oneof(number, text, fc.jsonValue({ maxDepth: 1 }))),
+    fields: fc.dictionary(
+      fc.oneof(text, fc.constantFrom("a", "speed")),
+      fc.oneof(number, text, fc.jsonValue({ maxDepth: 1 })),
+    ),
     removed: fc.constant(true),
   },
   { requiredKeys: ["kind", "track", "time", "geometry", "fields"] },

@@ -210,7 +210,7 @@ describe("a changed recipe", () => {
       [{ steps: [{ geotagger: { fences: "gone.geojson" } }] }, /goes on: .*gone.geojson/],
       [{ inputs: { buses, secure } }, /goes on: tls.cert and tls.key cannot be used/],
     ]) {
-      rewrite(bridge, { ...recipe, ...change });
+      rewrite(bridge, Object.assign({}, recipe, change));
       await expect.poll(bridge.log).toMatch(reason);
     }
     const sent = await stop();
