@@ -1,6 +1,5 @@
 import { expect, it } from "vitest";
-import { decode, openReader } from "../support/adapters.js";
-import { causes } from "../support/nmea.js";
+import { causes, decode, openReader } from "../support/adapters.js";
 
 const line = (type: number, rest: string, address = "4ca001", clock = "12:00:00.250") =>
   `MSG,${type},1,1,${address},1,2026/07/01,${clock},2026/07/01,${clock},${rest}\r\n`;

@@ -1,6 +1,5 @@
 import { expect, it } from "vitest";
-import { decode, openReader } from "../support/adapters.js";
-import { causes } from "../support/nmea.js";
+import { causes, decode, openReader } from "../support/adapters.js";
 
 const line = (message: string, stamp = "31235930") => `00A1${stamp}KZNY${message} \n`;
 const track = "TZ ABC123/456 360 250C 4030N/07345W";

@@ -1,6 +1,5 @@
 import { expect, it } from "vitest";
-import { decode, openReader } from "../support/adapters.js";
-import { causes } from "../support/nmea.js";
+import { causes, decode, openReader } from "../support/adapters.js";
 
 const record =
   "Ta-3330360To+15115009Te1000Tw150Sr4200Sp45.5Se-20.0Fv3.2Sl5000Sa-3300000So15100000Sn2Cd20260105Ct120000Mn7ClSecretPc12";

@@ -2,8 +2,8 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { decode, openReader } from "../support/adapters.js";
-import { causes, checksumOf, sentences } from "../support/nmea.js";
+import { causes, decode, openReader } from "../support/adapters.js";
+import { checksumOf, sentences } from "../support/nmea.js";
 import { startPipeline } from "../support/pipeline.js";
 import { freePort } from "../support/servers.js";
 

@@ -5,15 +5,6 @@ import { openZip } from "../../core/framing/index.js";
 // Drives vehicles over a real schedule. It reads the schedule and follows the shapes by its own means, so that
 // it shares no mistake with the matcher.
 
-export function seeded(seed: number) {
-  let state = seed;
-  const next = () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32;
-  return {
-    between: (least: number, most: number) => least + next() * (most - least),
-    normal: () => Math.sqrt(-2 * Math.log(1 - next())) * Math.cos(2 * Math.PI * next()),
-  };
-}
-
 const degree = 111_200;
 const offset = ([lon, lat], [toLon, toLat]) => [
   (toLon - lon) * degree * Math.cos((lat * Math.PI) / 180),

@@ -1,18 +1,8 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { partsOf, positionsOf, projection } from "../../core/geo/index.js";
+import { positionsOf, projection } from "../../core/geo/index.js";
 import { decode } from "../support/adapters.js";
-import { corpusCases, corpusPath } from "../support/corpus.js";
-
-function summaryOf(events) {
-  const geometries = events.flatMap(({ geometry }) => geometry ?? []);
-  const geometryTypes = {};
-  for (const { type } of geometries)
-    geometryTypes[type.toUpperCase()] = (geometryTypes[type.toUpperCase()] ?? 0) + 1;
-  const polygons = geometries.flatMap(partsOf).filter(({ type }) => type === "Polygon");
-  const holes = polygons.reduce((sum, { coordinates }) => sum + coordinates.length - 1, 0);
-  return { features: events.length, withGeometry: geometries.length, geometryTypes, holes };
-}
+import { corpusCases, corpusPath, summaryOf } from "../support/corpus.js";
 
 describe.each([
   ["geojson", "geojson"],

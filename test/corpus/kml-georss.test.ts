@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { partsOf, positionsOf } from "../../core/geo/index.js";
+import { positionsOf } from "../../core/geo/index.js";
 import { decode } from "../support/adapters.js";
-import { corpusCases } from "../support/corpus.js";
+import { corpusCases, summaryOf } from "../support/corpus.js";
 
 /** Where GDAL, which gave the expected values, misses something. */
 const corrections = {
@@ -24,22 +24,12 @@ describe.each([
 ])("the %s files", (folder, adapter) => {
   it.each(corpusCases(folder))("$name gives the expected features", async ({ name, path, expected }) => {
     const { events, skipped } = await decode(adapter, readFileSync(path));
-    const geometries = events.flatMap(({ geometry }) => geometry ?? []);
-    const geometryTypes = {};
-    for (const { type } of geometries)
-      geometryTypes[type.toUpperCase()] = (geometryTypes[type.toUpperCase()] ?? 0) + 1;
-    const polygons = geometries.flatMap(partsOf).filter(({ type }) => type === "Polygon");
     const { firstPoint, ...counts } = { ...expected, ...corrections[name] };
     expect(skipped).toEqual([]);
-    expect({
-      features: events.length,
-      placemarks: events.length,
-      items: events.length,
-      withGeometry: geometries.length,
-      geometryTypes,
-      holes: polygons.reduce((sum, { coordinates }) => sum + coordinates.length - 1, 0),
-    }).toMatchObject(counts);
+    expect({ ...summaryOf(events), placemarks: events.length, items: events.length }).toMatchObject(counts);
     const rounded = (position) => position?.slice(0, 2).map((value) => value.toFixed(9));
-    expect(rounded(firstPoint && positionsOf(geometries[0])[0])).toEqual(rounded(firstPoint));
+    expect(rounded(firstPoint && positionsOf(events.find(({ geometry }) => geometry).geometry)[0])).toEqual(
+      rounded(firstPoint),
+    );
   });
 });

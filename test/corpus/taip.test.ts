@@ -1,8 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { decode, openReader } from "../support/adapters.js";
+import { causes, decode, openReader } from "../support/adapters.js";
 import { corpusCases } from "../support/corpus.js";
-import { causes } from "../support/nmea.js";
 
 /** What becomes of the messages that give no event. */
 const without = {

@@ -4,8 +4,9 @@ import { decode } from "../support/adapters.js";
 import { corpusPath } from "../support/corpus.js";
 import { anEvent } from "../support/events.js";
 import { runSteps } from "../support/pipeline.js";
+import { seeded } from "../support/random.js";
 import { scratch } from "../support/scratch.js";
-import { fixOf, hasTwin, readTables, runsOn, seeded, watch } from "./fleet-simulation.js";
+import { fixOf, hasTwin, readTables, runsOn, watch } from "./fleet-simulation.js";
 
 const agencies = { caltrain: "20231107", bart: "20190807", raba: "20250610", bullrunner: "20170913" };
 const seed = Number(process.env.UPRIVER_SEED ?? 1);

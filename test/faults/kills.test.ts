@@ -3,9 +3,10 @@ import { expect, it } from "vitest";
 import { outOfOrder } from "../contract/suite.js";
 import { startCli } from "../support/cli.js";
 import { numbered } from "../support/events.js";
+import { seeded } from "../support/random.js";
 import { scratch } from "../support/scratch.js";
 import { freePort } from "../support/servers.js";
-import { collectingSite, post, seeded } from "./support.js";
+import { collectingSite, post } from "./support.js";
 
 const kills = Number(process.env.KILLS ?? (process.env.CI ? 15 : 100));
 const senders = 4;
@@ -40,11 +41,12 @@ it(`loses nothing acknowledged through ${kills} kills under load, and keeps each
   const load = Promise.all(Array.from({ length: senders }, sender));
 
   for (let kill = 0; kill < kills; kill++) {
-    flaky.up = random() < 0.5;
+    flaky.up = random.between(0, 1) < 0.5;
     const [bridge, before] = [start(), acknowledged.length];
     // One kill in five falls during start-up.
-    if (random() > 0.2) await expect.poll(() => acknowledged.length, { interval: 5 }).toBeGreaterThan(before);
-    await sleep(random() * 500);
+    if (random.between(0, 1) > 0.2)
+      await expect.poll(() => acknowledged.length, { interval: 5 }).toBeGreaterThan(before);
+    await sleep(random.between(0, 500));
     expect(await bridge.stop("SIGKILL"), bridge.stderr).toBe("SIGKILL");
   }
   sending = false;

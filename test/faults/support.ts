@@ -3,17 +3,6 @@ import { text } from "node:stream/consumers";
 import { featureLines } from "../support/events.js";
 import { httpServer } from "../support/servers.js";
 
-/** Numbers from 0 to 1 that a seed fixes (mulberry32). */
-export function seeded(seed: number) {
-  let state = seed;
-  return () => {
-    state = (state + 0x6d2b79f5) | 0;
-    let mixed = Math.imul(state ^ (state >>> 15), state | 1);
-    mixed ^= mixed + Math.imul(mixed ^ (mixed >>> 7), mixed | 61);
-    return ((mixed ^ (mixed >>> 14)) >>> 0) / 2 ** 32;
-  };
-}
-
 /** Posts events to a bridge, and gives the status, or 0 when there was no answer. */
 export async function post(port: number, events): Promise<number> {
   try {

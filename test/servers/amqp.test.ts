@@ -7,6 +7,7 @@ import { startPipeline } from "../support/pipeline.js";
 import { relayTo } from "../support/relay.js";
 import { scratch } from "../support/scratch.js";
 import { freePort } from "../support/servers.js";
+import { upTo } from "../support/targets.js";
 import {
   acknowledgementCases,
   expectLoginRefused,
@@ -15,7 +16,6 @@ import {
   numbersOf,
   sendAll,
   startReading,
-  upTo,
 } from "./support/faults.js";
 import { rabbitmq } from "./support/rabbitmq.js";
 

@@ -6,6 +6,7 @@ import { anEvent, featureLine, numbered } from "../support/events.js";
 import { relayTo } from "../support/relay.js";
 import { scratch } from "../support/scratch.js";
 import { freePort } from "../support/servers.js";
+import { upTo } from "../support/targets.js";
 import {
   acknowledgementCases,
   expectLoginRefused,
@@ -14,7 +15,6 @@ import {
   numbersOf,
   sendAll,
   startReading,
-  upTo,
 } from "./support/faults.js";
 import { kafkaBroker } from "./support/kafka.js";
 

@@ -7,7 +7,8 @@ import { startPipeline } from "../support/pipeline.js";
 import { relayTo } from "../support/relay.js";
 import { scratch } from "../support/scratch.js";
 import { httpServer, listen } from "../support/servers.js";
-import { expectLoginRefused, sendAll, upTo } from "./support/faults.js";
+import { upTo } from "../support/targets.js";
+import { expectLoginRefused, sendAll } from "./support/faults.js";
 
 const number = "+12025550147";
 

@@ -2,13 +2,13 @@ import { resolve } from "node:path";
 import { type GeoEvent, type Origin, planRecipe, toBuffer } from "../../core/index.js";
 import { encoderFor, selector } from "../../core/runtime/encoder.js";
 import { MemoryStore, Table } from "../../core/store/index.js";
-import { noon } from "./events.js";
+import { testClock } from "./events.js";
 import { registry } from "./registry.js";
 
 /** A component's context with state in memory, a clock that the test sets, and a log and counts to look at. */
 export function testContext(folder = ".") {
   const tables = new Map();
-  const clock = { time: noon, now: () => clock.time };
+  const clock = testClock();
   const logs: string[] = [];
   const counts: Record<string, number> = {};
   const note = (message: string) => void logs.push(message);
@@ -111,3 +111,6 @@ export function cutAt(input: string | Uint8Array, offsets: number[]): Buffer[] {
   ];
   return cuts.slice(1).map((end, index) => bytes.subarray(cuts[index], end));
 }
+
+/** Why each record of a reading was skipped. */
+export const causes = ({ skipped }) => skipped.map(({ cause }) => cause);

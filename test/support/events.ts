@@ -2,6 +2,12 @@ import type { GeoEvent } from "../../core/index.js";
 
 export const noon = Date.UTC(2026, 0, 5, 12);
 
+/** A clock that stands still until the test changes its `time`. */
+export function testClock(time = noon) {
+  const clock = { time, now: () => clock.time };
+  return clock;
+}
+
 /** A vehicle in Hartford at noon, unless told otherwise. */
 export function anEvent(overrides: Partial<GeoEvent> = {}): GeoEvent {
   return {

@@ -28,5 +28,3 @@ export function armoured(...values: [number, number | string][]): [payload: stri
     codes.length * 6 - bits.length,
   ];
 }
-
-export const causes = ({ skipped }) => skipped.map(({ cause }) => cause);

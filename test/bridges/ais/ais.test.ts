@@ -1,8 +1,8 @@
 // Messages are composed from the bit tables of ITU-R M.1371. test/corpus compares every type with gpsd.
 import { createServer } from "node:net";
 import { describe, expect, it } from "vitest";
-import { decode, openReader } from "../../support/adapters.js";
-import { armoured, causes, sentences, tagBlock } from "../../support/nmea.js";
+import { causes, decode, openReader } from "../../support/adapters.js";
+import { armoured, sentences, tagBlock } from "../../support/nmea.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
 import { listen, onLines } from "../../support/servers.js";

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { decode, openReader } from "../../support/adapters.js";
-import { noon } from "../../support/events.js";
+import { noon, testClock } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
 import { httpServer } from "../../support/servers.js";
@@ -84,7 +84,7 @@ describe("an alert's life", () => {
   it("is still updated and expired after a restart", async () => {
     let body = alert("A") + alert("X", { infos: info({ expires: 1 }) }) + update("B", 0, ["A"]);
     const { url } = await httpServer((_, response) => response.end(body));
-    const [data, clock] = [scratch(), { time: noon, now: () => clock.time }];
+    const [data, clock] = [scratch(), testClock()];
     const recipe = { inputs: { in: { read: "cap", from: url } } };
     const first = await startPipeline(recipe, { data, clock });
     await expect.poll(() => first.received.length).toBe(3);

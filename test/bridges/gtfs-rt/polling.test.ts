@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { defineProcessor, noOptions } from "../../../core/index.js";
 import { openReader, testContext } from "../../support/adapters.js";
-import { noon } from "../../support/events.js";
+import { testClock } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
 import { httpServer } from "../../support/servers.js";
@@ -188,7 +188,7 @@ describe("removals", () => {
       else if (request.headers["if-none-match"]) response.writeHead(304).end();
       else response.writeHead(200, { etag: '"1"' }).end(feed([bus("1")]));
     });
-    const clock = { time: noon, now: () => clock.time };
+    const clock = testClock();
     const run = await startPipeline(
       { inputs: { in: { read: "gtfs-rt", from: url, every: "20ms" } } },
       { clock },

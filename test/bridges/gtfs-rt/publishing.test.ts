@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { decode, openEncoder, testContext } from "../../support/adapters.js";
 import { startCli } from "../../support/cli.js";
-import { anEvent, featureLines, noon } from "../../support/events.js";
+import { anEvent, featureLines, noon, testClock } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
 import { freePort } from "../../support/servers.js";
@@ -212,7 +212,7 @@ a3,Bad date,,10,,,tomorrow,`;
   });
 
   it("keeps an alert that stands unchanged for months", async () => {
-    const [folder, clock] = [scratch(), { time: noon, now: () => clock.time }];
+    const [folder, clock] = [scratch(), testClock()];
     const run = await startPipeline({ outputs: { out: { to: "out.pb" } } }, { folder, clock });
     const notice = (track) => anEvent({ kind: "alert", track, fields: { header_text: "Stop closed" } });
     await run.push([notice("old")]);
@@ -334,7 +334,7 @@ describe("serving", () => {
 
   it("serves protobuf and a JSON view, answers 304, and has its picture after a restart", async () => {
     const [data, port] = [scratch(), await freePort()];
-    const clock = { time: noon, now: () => clock.time };
+    const clock = testClock();
     const url = `http://127.0.0.1:${port}/vehicles.pb`;
     const start = () =>
       startPipeline({ outputs: { out: { to: url.replace("http", "http-server") } } }, { data, clock });

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
+import { testClock } from "../../support/events.js";
 import { runSteps, startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
 import { drive, fix, iso, line, local, loop, town, trip } from "./town.js";
@@ -341,7 +342,7 @@ describe("predictions", () => {
   });
 
   it("from before a stop of days are withdrawn, and the vehicle's new ones are not", async () => {
-    const clock = { time: local("10:08"), now: () => clock.time };
+    const clock = testClock(local("10:08"));
     const steps = [{ "trip-matcher": { static: town(halfHourly), predictions: true } }];
     const settings = { clock, data: scratch() };
     const fixes = () => drive(clock.time - 480_000, [0], [[8, 4]]);
@@ -355,7 +356,7 @@ describe("predictions", () => {
   });
 
   it("come from one vehicle for each trip, and are withdrawn when it falls silent", async () => {
-    const clock = { time: local("10:08"), now: () => clock.time };
+    const clock = testClock(local("10:08"));
     const run = await startPipeline(
       { steps: [{ "trip-matcher": { static: town(halfHourly), predictions: true } }] },
       { clock },

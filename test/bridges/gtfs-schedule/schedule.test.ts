@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { loadSchedule } from "../../../bridges/gtfs-schedule/schedule/load.js";
 import { zipOf } from "../../../core/framing/index.js";
-import { anEvent, noon } from "../../support/events.js";
+import { anEvent, testClock } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
 import { httpServer } from "../../support/servers.js";
@@ -124,7 +124,7 @@ describe("refreshing", () => {
   it("holds back a schedule that is published ahead of its first day", async () => {
     const served = { zip: zipOf(good) };
     const { url } = await httpServer((_, response) => response.end(served.zip));
-    const clock = { time: noon, now: () => clock.time };
+    const clock = testClock();
     const { knows, log } = await joining({ from: url }, { clock });
     served.zip = zipOf(
       tables([trip("new", 10)], { "calendar.txt": good["calendar.txt"].replaceAll("20200101", "20260110") }),
@@ -140,7 +140,7 @@ describe("refreshing", () => {
       ...good,
       "calendar.txt": good["calendar.txt"].replaceAll("20991231", "20260105"),
     });
-    const clock = { time: noon, now: () => clock.time };
+    const clock = testClock();
     const { log } = await joining({ from }, { clock });
     expect(log()).not.toContain("ended");
     clock.time += 864e5;

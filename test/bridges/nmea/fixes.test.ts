@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { decode, openReader } from "../../support/adapters.js";
-import { causes, checksumOf, sentences, tagBlock } from "../../support/nmea.js";
+import { causes, decode, openReader } from "../../support/adapters.js";
+import { checksumOf, sentences, tagBlock } from "../../support/nmea.js";
 
 const place = "4807.038,N,01131.000,E";
 const rmc = (time = "123519", date = "230394", at = place) =>

@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { zipOf } from "../../../core/framing/index.js";
 import { UnreadableError } from "../../../core/index.js";
 import { bus, feed } from "../../bridges/gtfs-rt/feeds.js";
 import { cutAt, openReader } from "../../support/adapters.js";
 import { sentences } from "../../support/nmea.js";
 import { registry } from "../../support/registry.js";
-import { zipOf } from "../../support/zip.js";
 
 const [time, name] = ["2026-01-05T12:00:00Z", "Köln 🚌"];
 const geometry = { type: "Point", coordinates: [1.5, 2] };

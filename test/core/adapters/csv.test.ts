@@ -4,7 +4,7 @@ import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { defineKind } from "../../../core/index.js";
-import { decode, openEncoder, openReader } from "../../support/adapters.js";
+import { causes, decode, openEncoder, openReader } from "../../support/adapters.js";
 import { anEvent, noon } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
@@ -23,7 +23,6 @@ const events = [
   }),
 ];
 const separatedBy = (separator) => clean.replace(/,(?! )/g, separator);
-const causes = ({ skipped }) => skipped.map(({ cause }) => cause);
 
 describe("reading CSV", () => {
   it.each([

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { decode, openEncoder, openReader } from "../../support/adapters.js";
+import { causes, decode, openEncoder, openReader } from "../../support/adapters.js";
 import { anEvent, featureLine, jsonLines, noon, numbered } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
@@ -13,7 +13,6 @@ const [a, b] = [
 ];
 const text = JSON.stringify;
 const tracks = ({ events }) => events.map(({ track }) => track).join();
-const causes = ({ skipped }) => skipped.map(({ cause }) => cause);
 
 describe("reading JSON", () => {
   it.each([

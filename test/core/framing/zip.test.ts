@@ -1,9 +1,8 @@
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { describe, expect, it } from "vitest";
-import { openZip } from "../../../core/framing/index.js";
+import { openZip, zipOf } from "../../../core/framing/index.js";
 import { scratch } from "../../support/scratch.js";
-import { zipOf } from "../../support/zip.js";
 
 const contentOf = async (source, limit?) => text((await openZip(source, limit)).entries[0].chunks());
 

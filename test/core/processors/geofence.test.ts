@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { removal } from "../../../core/index.js";
 import { startCli } from "../../support/cli.js";
-import { anEvent, featureLines, noon } from "../../support/events.js";
+import { anEvent, featureLines, noon, testClock } from "../../support/events.js";
 import { runSteps, startPipeline } from "../../support/pipeline.js";
 import { box, fenceFolder, fix, wkt } from "../../support/shapes.js";
 
@@ -35,7 +35,7 @@ async function replay(step, events) {
 
 /** A live run whose clock the test moves. */
 async function live(step) {
-  const clock = { time: noon, now: () => clock.time };
+  const clock = testClock();
   return { clock, ...(await startPipeline({ steps: [step] }, { folder: fenceFolder(depot), clock })) };
 }
 

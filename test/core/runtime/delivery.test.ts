@@ -7,7 +7,7 @@ import {
   PermanentError,
   withFields,
 } from "../../../core/index.js";
-import { anEvent, noon, numbered } from "../../support/events.js";
+import { anEvent, numbered, testClock } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
 import { scriptedTarget, upTo } from "../../support/targets.js";
@@ -76,7 +76,7 @@ describe("a target that is down", () => {
   });
 
   it("gets only each track's newest event with backlog: latest", async () => {
-    const clock = { time: noon, now: () => clock.time };
+    const clock = testClock();
     const { target, run, failing } = await withTarget({ backlog: "latest" }, { clock });
     target.goDown();
     await (
@@ -94,7 +94,7 @@ describe("a target that is down", () => {
   });
 
   it("does not get what has waited longer than max_age, and that is counted", async () => {
-    const clock = { time: noon, now: () => clock.time };
+    const clock = testClock();
     const { target, run, failing } = await withTarget({ max_age: "1h" }, { clock });
     target.goDown();
     await (await run.push(numbered(4))).committed();
@@ -251,7 +251,7 @@ describe("an edited recipe", () => {
   });
 
   it("deletes such a backlog after a week, and says so", async () => {
-    const [data, clock] = [scratch(), { time: noon, now: () => clock.time }];
+    const [data, clock] = [scratch(), testClock()];
     const first = await withTarget({}, { data, clock });
     first.target.goDown();
     await first.run.push(numbered(3));

@@ -1,11 +1,12 @@
 import { describe, expect, it } from "vitest";
 import { isReady, statusOf } from "../../../core/console/status.js";
-import { defineProcessor, defineTransport, eachEvent, noOptions } from "../../../core/index.js";
-import { anEvent, featureLines, noon } from "../../support/events.js";
+import { defineProcessor, eachEvent, noOptions } from "../../../core/index.js";
+import { anEvent, featureLines, noon, testClock } from "../../support/events.js";
 import { fleetRound, strips, withoutRepeats } from "../../support/fleet.js";
 import { sharedLog } from "../../support/partitions.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
+import { scriptedTarget } from "../../support/targets.js";
 
 const rounds = (from, to) => Array.from({ length: to - from }, (_, n) => fleetRound(from + n, 20)).flat();
 const byTrack = (events) =>
@@ -34,25 +35,9 @@ async function undisturbed(recipe, events) {
 
 /** A target that confirms a batch only when the test lets it. */
 function heldTarget() {
-  const held = { open: false, sent: [], waiting: [] };
-  const transport = defineTransport({
-    name: "held",
-    summary: "",
-    schemes: ["held"],
-    target: {
-      options: noOptions,
-      confirms: true,
-      medium: "records",
-      open: () => ({
-        async send(events) {
-          if (!held.open) await new Promise((resolve) => held.waiting.push(resolve));
-          held.sent.push(...events);
-        },
-        close() {},
-      }),
-    },
-  });
-  return Object.assign(held, { transport });
+  const [target, waiting] = [scriptedTarget("held"), []];
+  target.before = () => new Promise((resolve) => waiting.push(resolve));
+  return Object.assign(target, { waiting });
 }
 
 describe("a group of workers", () => {
@@ -123,7 +108,7 @@ describe("a group of workers", () => {
       log,
       "a",
       { ...motion, outputs: { out: { to: "held:" } } },
-      { components: [target.transport], data },
+      { components: [target.component], data },
     );
     const tenure = await log.assign("a", 0);
     log.append(rounds(0, 2));
@@ -140,7 +125,7 @@ describe("a group of workers", () => {
   it("runs a timer only where its partition is owned, and carries it along", async () => {
     const recipe = { steps: [{ "track-gap-detector": { gap_after: "5m" } }] };
     const log = sharedLog(2);
-    const clock = { time: noon, now: () => clock.time };
+    const clock = testClock();
     const [a, b] = [
       await startWorker(log, "a", recipe, { clock }),
       await startWorker(log, "b", recipe, { clock }),
@@ -208,9 +193,9 @@ describe("a group of workers", () => {
 
   it("waits for the events that `backlog: latest` has moved to the back of the queue", async () => {
     const [log, target] = [sharedLog(1), heldTarget()];
-    const clock = { time: noon, now: () => clock.time };
+    const clock = testClock();
     const outputs = { out: { to: "held:", backlog: "latest", batch_size: 1 } };
-    const a = await startWorker(log, "a", { outputs }, { components: [target.transport], clock });
+    const a = await startWorker(log, "a", { outputs }, { components: [target.component], clock });
     const tenure = await log.assign("a", 0);
     log.append([0, 1, 2].map((round) => anEvent({ track: "bus-0", fields: { round } })));
     await expect.poll(() => a.stage("outputs.out").eventsIn === 3 && target.waiting.length === 1).toBe(true);

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { DeadLetters, MemoryStore, openDataFolder, Queue, Table } from "../../../core/store/index.js";
-import { noon, numbered } from "../../support/events.js";
+import { noon, numbered, testClock } from "../../support/events.js";
 import { scratch } from "../../support/scratch.js";
 import { upTo } from "../../support/targets.js";
 
@@ -55,7 +55,7 @@ describe("a queue", () => {
 });
 
 describe("a state table", () => {
-  const clock = { time: noon, now: () => clock.time };
+  const clock = testClock();
   const open = (store, limits = {}, evicted = () => {}) =>
     new Table(store, "state/t", limits, clock, { changed() {}, evicted });
 

@@ -12,12 +12,12 @@ import { open } from "node:fs/promises";
 import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { anEvent, featureLines, noon, numbered } from "../../support/events.js";
+import { anEvent, featureLines, noon, numbered, testClock } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
 
 async function writing(output, folder = scratch()) {
-  const clock = { time: noon, now: () => clock.time };
+  const clock = testClock();
   const run = await startPipeline(
     { outputs: { out: { to: "buses.csv", fields: ["n"], ...output } } },
     { folder, clock },

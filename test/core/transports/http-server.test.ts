@@ -6,7 +6,7 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { defineAdapter, noOptions, removal, UsageError } from "../../../core/index.js";
 import { certificates } from "../../support/certificates.js";
-import { anEvent, featureLines, noon, numbered } from "../../support/events.js";
+import { anEvent, featureLines, noon, numbered, testClock } from "../../support/events.js";
 import { eventStream, startListening } from "../../support/listeners.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
@@ -44,7 +44,7 @@ const notes = defineAdapter({
 
 async function publisher(options = {}) {
   const port = await freePort();
-  const clock = { time: noon, now: () => clock.time };
+  const clock = testClock();
   const outputs = { out: { to: `http-server://:${port}/now`, ...options } };
   const run = await startListening({ outputs }, { clock, components: [notes] });
   const url = `http://127.0.0.1:${port}/now`;

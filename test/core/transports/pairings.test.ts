@@ -5,11 +5,11 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { describe, expect, it, onTestFinished } from "vitest";
+import { zipOf } from "../../../core/framing/index.js";
 import { anEvent, noon } from "../../support/events.js";
 import { lineClient, startListening, tcpClient, wsClient, wsServer } from "../../support/listeners.js";
 import { scratch } from "../../support/scratch.js";
 import { freePort, httpServer, lineServer, listen } from "../../support/servers.js";
-import { zipOf } from "../../support/zip.js";
 
 const time = "2026-01-05T12:00:00Z";
 const point = { type: "Point", coordinates: [-72.68, 41.76] };

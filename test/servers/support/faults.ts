@@ -4,6 +4,7 @@ import { outOfOrder } from "../../contract/suite.js";
 import { anEvent, featureLine, numbered } from "../../support/events.js";
 import { startPipeline } from "../../support/pipeline.js";
 import { scratch } from "../../support/scratch.js";
+import { upTo } from "../../support/targets.js";
 
 let names = 0;
 
@@ -11,8 +12,6 @@ let names = 0;
 export const freshName = () => `t${++names}`;
 
 export const numbersOf = (events: GeoEvent[]) => events.map(({ fields }) => fields.n);
-
-export const upTo = (count: number) => Array.from({ length: count }, (_, n) => n);
 
 /** Sends events to one output in a run that then ends, and gives that run. */
 export async function sendAll(out: object, events: GeoEvent[]) {

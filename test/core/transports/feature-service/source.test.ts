@@ -3,6 +3,7 @@ import { noon } from "../../../support/events.js";
 import { featureServer } from "../../../support/feature-server.js";
 import { startPipeline } from "../../../support/pipeline.js";
 import { scratch } from "../../../support/scratch.js";
+import { upTo } from "../../../support/targets.js";
 
 async function poll(fake, options = {}, data?: string) {
   const settings = { once: true, data, clock: { now: () => noon } };
@@ -14,7 +15,6 @@ async function poll(fake, options = {}, data?: string) {
   };
 }
 
-const range = (count: number) => Array.from({ length: count }, (_, n) => n);
 const minutesAgo = (minutes: number) => noon - minutes * 60_000;
 
 it("takes the track and the time that the layer names, and undoes the projection that it answers in", async () => {
@@ -43,25 +43,25 @@ it.each([true, false])(
       maxRecordCount: 4,
       advancedQueryCapabilities: { supportsPagination },
     });
-    for (const n of range(10)) fake.add({ n });
+    for (const n of upTo(10)) fake.add({ n });
     fake.intercept = () => void (fake.calls("query").length === 3 && fake.rows.shift());
-    expect((await poll(fake)).numbers).toEqual(range(10));
+    expect((await poll(fake)).numbers).toEqual(upTo(10));
   },
 );
 
 it("reads every row of a server that claims to sort and does not, and gives fewer rows than it says", async () => {
   const fake = await featureServer();
-  for (const n of range(10)) fake.add({ n });
+  for (const n of upTo(10)) fake.add({ n });
   fake.intercept = (operation, form) => {
     delete form.orderByFields;
     if (operation === "query") fake.layer.maxRecordCount = 3;
   };
-  expect((await poll(fake)).numbers).toEqual(range(10));
+  expect((await poll(fake)).numbers).toEqual(upTo(10));
 });
 
 it("asks only for new object ids after a restart", async () => {
   const [fake, data] = [await featureServer(), scratch()];
-  for (const n of range(3)) fake.add({ n });
+  for (const n of upTo(3)) fake.add({ n });
   const options = { incremental: "object_id", where: "n > 0" };
   expect((await poll(fake, options, data)).numbers).toEqual([1, 2]);
   fake.add({ n: 3 });

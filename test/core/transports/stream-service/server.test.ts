@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { removal } from "../../../../core/index.js";
-import { anEvent, noon } from "../../../support/events.js";
+import { anEvent, noon, testClock } from "../../../support/events.js";
 import { startListening, wsClient } from "../../../support/listeners.js";
 import { scratch } from "../../../support/scratch.js";
 import { freePort } from "../../../support/servers.js";
@@ -134,7 +134,7 @@ it("takes a filter in the URL, and gives each event with no track one of its own
 });
 
 it("keeps the picture through a restart, clears a page's old one first, and deletes what expires", async () => {
-  const [data, clock] = [scratch(), { time: noon, now: () => clock.time }];
+  const [data, clock] = [scratch(), testClock()];
   const first = await service({ expire_after: "5m" }, { data, clock });
   await first.send([bus("7")]);
   await first.stop();

@@ -1,1 +1,0 @@
-export { zipOf } from "../../core/framing/index.js";
