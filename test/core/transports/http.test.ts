@@ -297,7 +297,7 @@ it("keeps a token whose life is given as null, and waits under a deadline of mon
   const { url, requests } = await site((_, response) => setTimeout(() => response.end(feed), 5));
   const oauth = { token_url: issuer.url, client_id: "id", client_secret: "secret" };
   const run = await poll(url, { oauth, timeout: "90d" });
-  await expect.poll(() => requests.length, { timeout: 10_000 }).toBeGreaterThan(2);
+  await expect.poll(() => requests.length).toBeGreaterThan(2);
   expect([issuer.requests.length, run.stage("inputs.in").lastError]).toEqual([1, undefined]);
 });
 
@@ -374,7 +374,7 @@ describe("posting", () => {
       const run = await startPipeline({ outputs: { out: { to: url + path, ...options } } });
       const push = (names) => run.push([...names].map((track) => anEvent({ track })));
       await push("abcde");
-      await expect.poll(() => tracks.join(""), { timeout: 10_000 }).toBe("abcde");
+      await expect.poll(() => tracks.join("")).toBe("abcde");
       await push("a");
       await expect.poll(() => tracks.join("")).toBe("abcdea");
     },
