@@ -52,7 +52,7 @@ const samples = {
   geomessage: [
     `<geomessages><geomessage><_type>position_report</_type><_id>${name}</_id><_control_points>1.5,2</_control_points></geomessage></geomessages>`,
   ],
-  gnip: [lines({ id_str: "1", text: name, coordinates: geometry })],
+  gnip: [lines({ id_str: "1", created_at: "2026-01-05T12:00:00Z", text: name, coordinates: geometry })],
   "gtfs-rt": [feed([bus("7"), bus(name)])],
   instagram: [json({ data: [{ id: "1", caption: name }] })],
   json: [
