@@ -142,6 +142,13 @@ describe("PostGIS", () => {
     expect(run.log()).toContain('no column for these fields, which are left out: ["extra"]');
   });
 
+  it("gets past two kinds with one track in a table that is keyed by track alone", async () => {
+    await rowsOf("create table by_track (track text primary key, n int)");
+    const events = ["vehicle", "fix"].map((kind, n) => anEvent({ kind, fields: { n } }));
+    const run = await sendAll({ to: server.url, table: "by_track", mode: "update" }, events);
+    expect([await rowsOf("select n from by_track"), run.deadLetters()]).toEqual([[{ n: 1 }], []]);
+  });
+
   it("sets aside the rows that it refuses, and writes each of the others once", async () => {
     await rowsOf(
       "create table strict_a (track varchar(5), n int check (n <> 3)); create table strict_b (n int)",

@@ -22,7 +22,8 @@ function faultOf(error: unknown): unknown {
   if (code.startsWith("28")) return loginRefused(message, error);
   // PostGIS gives most of its complaints the code of an internal error.
   const badGeometry = code === "XX000" && /geometr|geojson|coordinate|transform|ring|point/i.test(message);
-  if (/^(22|23|54000|P0001)/.test(code) || badGeometry)
+  // 21000 is two events for one row, as when kinds share a table keyed by track. Halving the batch parts them.
+  if (/^(21000|22|23|54000|P0001)/.test(code) || badGeometry)
     return new PermanentError(`PostgreSQL refused it: ${message}`, { cause: error });
   return new PassingError([message, hints[code]].filter(Boolean).join(". "), {
     cause: error,
