@@ -1,3 +1,4 @@
+import { gunzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { arrivalOf, targetContract } from "../contract/suite.js";
 import { anEvent, noon, numbered } from "../support/events.js";
@@ -75,6 +76,15 @@ describe("WebHDFS", () => {
     const folder = aFolder();
     await sendAll({ to: url(`${folder}/buses.geojson`), ...usual, batch_size: 2 }, numbered(3));
     expect((await filesIn(folder)).map(({ text }) => JSON.parse(text).features.length)).toEqual([2, 1]);
+  });
+
+  it("packs a file whose name ends in .gz", async () => {
+    const folder = aFolder();
+    await sendAll({ to: url(`${folder}/buses.csv.gz`), ...csv }, numbered(2));
+    const [{ name }] = await filesIn(folder);
+    const answer = await fetch(`http://127.0.0.1:${port}/webhdfs/v1${folder}/${name}?op=OPEN`);
+    expect(name).toMatch(/^buses\.2.*\.csv\.gz$/);
+    expect(gunzipSync(await answer.arrayBuffer()).toString()).toBe("track,n\nbus-0,0\nbus-1,1\n");
   });
 
   it("lets an event's text name no other folder and no other operation", async () => {

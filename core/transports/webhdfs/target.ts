@@ -1,5 +1,4 @@
 import { randomBytes } from "node:crypto";
-import { posix } from "node:path";
 import { asPathSegment, Template } from "../../expression/index.js";
 import {
   type GeoEvent,
@@ -9,7 +8,8 @@ import {
   type TargetContext,
   toBuffer,
 } from "../../sdk/index.js";
-import { periodNamer } from "../file/rotation.js";
+import { packedFor } from "../file/packing.js";
+import { endingOf, periodNamer } from "../file/rotation.js";
 import { Cluster } from "./cluster.js";
 import type { Options } from "./options.js";
 
@@ -37,7 +37,7 @@ export async function openHdfsTarget(options: Options, context: TargetContext): 
 
   /** NAME.TIME.RANDOM.EXT, so that names sort by time and two writers never meet. */
   function freshPath(path: string, now: number): string {
-    const ending = posix.extname(path);
+    const ending = endingOf(path);
     const seconds = ((now % 60_000) / 1000).toFixed(3).padStart(6, "0").replace(".", "-");
     return `${path.slice(0, path.length - ending.length)}.${minuteOf(now)}-${seconds}.${randomBytes(3).toString("hex")}${ending}`;
   }
@@ -47,16 +47,17 @@ export async function openHdfsTarget(options: Options, context: TargetContext): 
     const file = files.get(path);
     if (file?.period === periodOf(now) && file.size < options.rotate_size) {
       encoder.resume(file.start);
-      const bytes = toBuffer(encoder.records(events));
+      const bytes = packedFor(path, toBuffer(encoder.records(events)));
       file.size += bytes.length;
       return cluster.append(file.path, bytes);
     }
-    const bytes = toBuffer(joinBytes([encoder.header(events), encoder.records(events), encoder.footer()]));
+    const plain = toBuffer(joinBytes([encoder.header(events), encoder.records(events), encoder.footer()]));
+    const bytes = packedFor(path, plain);
     const made = {
       path: freshPath(path, now),
       period: periodOf(now),
       size: bytes.length,
-      start: Buffer.from(bytes.subarray(0, 16_384)),
+      start: Buffer.from(plain.subarray(0, 16_384)),
     };
     await cluster.create(made.path, bytes);
     if (files.size >= mostOpenFiles) files.clear();
