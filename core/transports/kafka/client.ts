@@ -17,6 +17,9 @@ const mechanisms = {
   "scram-sha-512": "SCRAM-SHA-512",
 } as const;
 
+/** The bytes of records in one request: just under a broker's usual limit for a batch. */
+export const requestSize = 900_000;
+
 function saslOf(options: ClientOptions, address: Address): SASLOptions | undefined {
   if (options.token !== undefined) return { mechanism: "OAUTHBEARER", token: options.token };
   const { username, password = "" } = loginOf(options, address);

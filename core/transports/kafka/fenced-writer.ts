@@ -11,8 +11,9 @@ import {
   ProduceAcks,
   produceV9,
 } from "@platformatic/kafka";
-import { sleep, type StateChanges } from "../../sdk/index.js";
-import { hasError } from "./client.js";
+import type { StateChanges } from "../../sdk/index.js";
+import { hasError, requestSize } from "./client.js";
+import { onceReady } from "./once-ready.js";
 
 /** The protocol's ways to say "not yet": the last transaction is being closed, or the coordinator is being set up. */
 const notYet = [
@@ -22,8 +23,6 @@ const notYet = [
   "NOT_COORDINATOR",
 ];
 const transactionTimeout = 60_000;
-/** Just under a broker's usual limit for a batch. */
-const requestSize = 900_000;
 
 /** Another writer has opened the partition since this one did. */
 export const isFenced = (error: unknown): boolean =>
@@ -35,18 +34,6 @@ export interface Place {
   readonly leader: Broker;
 }
 
-async function onceReady<T>(request: () => Promise<T>, timeout: number): Promise<T> {
-  const deadline = performance.now() + timeout;
-  for (let wait = 10; ; wait = Math.min(wait * 2, 500)) {
-    try {
-      return await request();
-    } catch (error) {
-      if (!hasError(error, ...notYet) || performance.now() > deadline) throw error;
-      await sleep(wait);
-    }
-  }
-}
-
 function inRequests(changes: StateChanges, { topic, partition }: Place): MessageRecord[][] {
   const requests: MessageRecord[][] = [];
   let size = Infinity;
@@ -54,7 +41,10 @@ function inRequests(changes: StateChanges, { topic, partition }: Place): Message
     // The client writes an absent value as a tombstone, though its types do not say so.
     const value = (text === null ? undefined : Buffer.from(text)) as Buffer;
     const length = Buffer.byteLength(key) + Buffer.byteLength(text ?? "") + 50;
-    if (size + length > requestSize) [requests[requests.length], size] = [[], 0];
+    if (size + length > requestSize) {
+      requests.push([]);
+      size = 0;
+    }
     requests.at(-1)?.push({ topic, partition, key: Buffer.from(key), value });
     size += length;
   }
@@ -73,7 +63,9 @@ export async function openFencedWriter(
 ): Promise<(changes: StateChanges) => Promise<void>> {
   const { topic, partition, leader } = place;
   const transactionalId = `${topic}-${partition}`;
-  const { coordinator, producerId, producerEpoch } = await onceReady(async () => {
+  const ask = <T>(request: () => Promise<T>) =>
+    onceReady(request, (error) => hasError(error, ...notYet), timeout);
+  const { coordinator, producerId, producerEpoch } = await ask(async () => {
     const { coordinators } = await findCoordinatorV4.api.async(
       await pool.get(leader),
       FindCoordinatorKeyTypes.TRANSACTION,
@@ -89,31 +81,24 @@ export async function openFencedWriter(
       -1,
     );
     return { ...granted, coordinator: { host, port } };
-  }, timeout);
+  });
   const writer = { transactionalId, producerId, producerEpoch };
   const sequences = new NumericMap();
 
   return async (changes) => {
     const topics = [{ name: topic, partitions: [partition] }];
-    await onceReady(
-      async () =>
-        addPartitionsToTxnV3.api.async(await pool.get(coordinator), [
-          { ...writer, verifyOnly: false, topics },
-        ]),
-      timeout,
+    await ask(async () =>
+      addPartitionsToTxnV3.api.async(await pool.get(coordinator), [{ ...writer, verifyOnly: false, topics }]),
     );
     for (const records of inRequests(changes, place)) {
       const settings = { ...writer, sequences, compression: "snappy" } as const;
-      await onceReady(
-        async () => produceV9.api.async(await pool.get(leader), ProduceAcks.ALL, timeout, records, settings),
-        timeout,
+      await ask(async () =>
+        produceV9.api.async(await pool.get(leader), ProduceAcks.ALL, timeout, records, settings),
       );
       sequences.postIncrement(`${topic}:${partition}`, records.length, 0);
     }
-    await onceReady(
-      async () =>
-        endTxnV3.api.async(await pool.get(coordinator), transactionalId, producerId, producerEpoch, true),
-      timeout,
+    await ask(async () =>
+      endTxnV3.api.async(await pool.get(coordinator), transactionalId, producerId, producerEpoch, true),
     );
   };
 }

@@ -1,6 +1,7 @@
 import { Admin, type BaseOptions, ConfigResourceTypes } from "@platformatic/kafka";
-import { FatalError, sleep } from "../../sdk/index.js";
+import { FatalError } from "../../sdk/index.js";
 import { hasError, isUnknownTopic } from "./client.js";
+import { onceKnown } from "./once-ready.js";
 
 /** Only closed segments are compacted, and a new owner reads all that is not. */
 const configs = Object.entries({
@@ -13,20 +14,6 @@ const configs = Object.entries({
 async function partitionsOf(admin: Admin, topic: string) {
   const { topics } = await admin.metadata({ topics: [topic], forceUpdate: true, autocreateTopics: false });
   return topics.get(topic)?.partitions ?? [];
-}
-
-/** A broker learns of a topic a moment after the controller has made it. */
-async function onceKnown<T>(request: () => Promise<T>): Promise<T> {
-  for (let wait = 50; ; wait *= 2) {
-    try {
-      return await request();
-    } catch (error) {
-      const early =
-        isUnknownTopic(error) || hasError(error, "UNKNOWN_TOPIC_OR_PARTITION", "LEADER_NOT_AVAILABLE");
-      if (!early || wait > 2000) throw error;
-      await sleep(wait);
-    }
-  }
 }
 
 /** Makes the state topic in the image of the input's if there is none, and refuses one that would lose state. */

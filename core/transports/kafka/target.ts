@@ -1,14 +1,16 @@
 import { murmur2, ProduceAcks, Producer, type produceV11, ResponseError } from "@platformatic/kafka";
 import { asText, Template } from "../../expression/index.js";
+import { type GeoEvent, type Refusal, type Target, type TargetContext, toBuffer } from "../../sdk/index.js";
 import {
-  type GeoEvent,
-  type Refusal,
-  sleep,
-  type Target,
-  type TargetContext,
-  toBuffer,
-} from "../../sdk/index.js";
-import { causesOf, clientSettings, errorName, hasError, isUnknownTopic, kafkaFault } from "./client.js";
+  causesOf,
+  clientSettings,
+  errorName,
+  hasError,
+  isUnknownTopic,
+  kafkaFault,
+  requestSize,
+} from "./client.js";
+import { onceKnown } from "./once-ready.js";
 import { isTopicName, type TargetOptions, topicText } from "./options.js";
 
 /** The partition that Kafka's Java client picks for a key. */
@@ -23,9 +25,6 @@ interface Outgoing {
   value: Buffer;
   headers: Map<Buffer, Buffer> | undefined;
 }
-
-/** Just under a broker's usual limit for a batch. */
-const requestSize = 900_000;
 
 /** Errors that the records themselves cause. */
 const refusals = new Set(["MESSAGE_TOO_LARGE", "RECORD_LIST_TOO_LARGE", "INVALID_RECORD"]);
@@ -78,24 +77,6 @@ async function produce(producer: Producer, records: Outgoing[]): Promise<Refusal
   }
 }
 
-/** A broker that creates topics on demand calls a topic unknown until it has made it. */
-async function partitionCount(producer: Producer, topic: string, signal: AbortSignal): Promise<number> {
-  for (let wait = 50; ; wait *= 2) {
-    try {
-      const { topics } = await producer.metadata({ topics: [topic], autocreateTopics: true });
-      return topics.get(topic)?.partitionsCount ?? 0;
-    } catch (error) {
-      if (
-        wait > 2000 ||
-        signal.aborted ||
-        !(isUnknownTopic(error) || hasError(error, "LEADER_NOT_AVAILABLE"))
-      )
-        throw error;
-      await sleep(wait, signal);
-    }
-  }
-}
-
 export async function openKafkaTarget(options: TargetOptions, context: TargetContext): Promise<Target> {
   const topics = new Template(topicText(context.address));
   const topicOf = topics.bind(context, asTopicPart);
@@ -116,7 +97,8 @@ export async function openKafkaTarget(options: TargetOptions, context: TargetCon
   async function partitionsOf(topic: string): Promise<number> {
     if (!isTopicName(topic) || performance.now() - (missing.get(topic) ?? -Infinity) < 60_000) return 0;
     try {
-      return await partitionCount(producer, topic, context.signal);
+      const known = await onceKnown(() => producer.metadata({ topics: [topic], autocreateTopics: true }));
+      return known.topics.get(topic)?.partitionsCount ?? 0;
     } catch (error) {
       const lacking =
         isUnknownTopic(error) || hasError(error, "INVALID_TOPIC_EXCEPTION", "TOPIC_AUTHORIZATION_FAILED");
