@@ -45,7 +45,8 @@ function publisher(
   context: TargetContext,
 ): Target["send"] {
   const { exchange = "", persistent, mandatory = exchange === "" } = settings;
-  const keyOf = new Template(nameOf(context.address)).bind(context, asNamePart);
+  const keys = new Template(nameOf(context.address));
+  const keyOf = keys.bind(context, asNamePart);
   const headers = Object.entries(settings.headers).map(
     ([name, value]) => [name, value.bind(context, asText)] as const,
   );
@@ -100,7 +101,7 @@ function publisher(
         ),
     );
     const unrouted = sent.filter(({ key }) => returned.has(key));
-    if (unrouted.length > 0 && exchange === "" && !nameOf(context.address).includes("${"))
+    if (unrouted.length > 0 && exchange === "" && keys.isConstant)
       throw new PassingError("the queue is gone");
     return [
       ...refusals,

@@ -23,6 +23,7 @@ export function rabbitmq({ port, mapperPort, nodePort, secure }) {
     "log.file = false",
   ];
   // A node that is named from the start skips RabbitMQ's check of its port, which listens on every interface.
+  // Erlang asks the system for the host's name through a UDP socket on 0.0.0.0, which it closes unused. No setting moves it.
   const node = [
     "+S 1 +sbwt none -sname upriver@localhost -start_epmd false",
     `-kernel inet_dist_use_interface {127,0,0,1} inet_dist_listen_min ${nodePort} inet_dist_listen_max ${nodePort}`,
