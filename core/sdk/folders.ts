@@ -1,6 +1,6 @@
 import { mkdir, stat } from "node:fs/promises";
 import { dirname } from "node:path";
-import { errorCode, PassingError } from "./errors.js";
+import { errorCode } from "./errors.js";
 
 async function makeOne(path: string, mode: number | undefined): Promise<void> {
   try {
@@ -8,7 +8,7 @@ async function makeOne(path: string, mode: number | undefined): Promise<void> {
   } catch (error) {
     if (errorCode(error) === "ENOENT") throw error;
     const there = await stat(path).catch(() => Promise.reject(error));
-    if (!there.isDirectory()) throw new PassingError(`${path} is a file, not a folder`, { cause: error });
+    if (!there.isDirectory()) throw new Error(`${path} is a file, not a folder`, { cause: error });
   }
 }
 
@@ -22,7 +22,7 @@ export async function makeFolder(path: string, mode?: number): Promise<void> {
   await makeFolder(dirname(path), mode);
   await makeOne(path, mode).catch((cause: unknown) => {
     throw errorCode(cause) === "ENOENT"
-      ? new PassingError(`no folder can be made in ${dirname(path)}`, { cause })
+      ? new Error(`no folder can be made in ${dirname(path)}`, { cause })
       : cause;
   });
 }
