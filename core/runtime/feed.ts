@@ -155,7 +155,14 @@ export class Feed {
   async read(source: Source, signal: AbortSignal): Promise<{ error: unknown } | undefined> {
     const { services, stage } = this.input;
     const streaming = this.plan.transport.declaration.mode === "stream";
-    const tally = (this.intake.tally = { chunks: 0, events: 0, skipped: 0, repeats: 0, unchanged: false });
+    const tally = (this.intake.tally = {
+      chunks: 0,
+      bytes: 0,
+      events: 0,
+      skipped: 0,
+      repeats: 0,
+      unchanged: false,
+    });
     try {
       if (!streaming) await this.intake.room();
       if (stage.lastSuccess === undefined && this.plan.timing.type === "once" && !streaming)

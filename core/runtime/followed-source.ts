@@ -80,8 +80,15 @@ export class FollowedSource {
   }
 
   private publish(feed: FeedPlan): void {
-    this.latest.set(feed, this.reading.get(feed) ?? []);
+    const events = this.reading.get(feed) ?? [];
     this.reading.delete(feed);
+    const isBlank = this.input.feeds[this.input.plan.feeds.indexOf(feed)]?.intake.tally.bytes === 0;
+    // Saving a file empties it first.
+    if (isBlank && this.input.plan.adapter && this.latest.get(feed)?.length)
+      return this.input.stage.log.warn(
+        `${feed.address.label} has no bytes, so what it last held stays in use.`,
+      );
+    this.latest.set(feed, events);
     this.tell({ events: [...this.latest.values()].flat().filter((event) => !event.removed), complete: true });
     this.loaded.fire();
   }

@@ -43,7 +43,7 @@ const mostPending = 20_000;
 /** One feed's way into the pipeline: bytes through the adapter, then on. */
 export class FeedIntake implements Intake {
   /** What the current read has brought. */
-  tally = { chunks: 0, events: 0, skipped: 0, repeats: 0, unchanged: false };
+  tally = { chunks: 0, bytes: 0, events: 0, skipped: 0, repeats: 0, unchanged: false };
   /** Ends a wait for room when the feed stops. */
   signal: AbortSignal | undefined;
   /** The recipe is being changed, and all that comes must wait. */
@@ -204,6 +204,7 @@ export class FeedIntake implements Intake {
     const { services, stage } = this.input;
     const { journal } = services;
     this.tally.chunks++;
+    this.tally.bytes += bytes?.length ?? 0;
     if (!this.feed.transport.declaration.canWait && journal.pending + this.waiters > mostPending) {
       return this.skip("overrun", "lost a message, because the steps are slower than the source.");
     }

@@ -62,9 +62,11 @@ export class Visits {
     return this.tracks.get(trackKey(event)) !== undefined;
   }
 
-  /** Takes a track's next fix. One that is older than the last changes nothing, and gives nothing. */
+  /** Takes a track's next fix. One that is older than the last, or at 0,0, changes nothing and gives nothing. */
   move(event: GeoEvent, geometry: Geometry): Move | undefined {
     const { context, settings } = this;
+    if (geometry.type === "Point" && geometry.coordinates[0] === 0 && geometry.coordinates[1] === 0)
+      return void context.metrics.count("no_fix");
     if (event.track === null && !this.warnedOfNoTrack) {
       context.log.warn(
         "events that have no track are all taken for one. Name the id field in the input's `track`.",

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { anEvent } from "../../support/events.js";
@@ -47,6 +47,22 @@ describe("a feature layer", () => {
     );
     expect(readFileSync(join(folder, "reports", page), "utf8")).toContain("&lt;b&gt;Depot");
   });
+});
+
+it("keeps its fences while their file has no bytes, and drops them when it lists none", async () => {
+  const depot = { type: "Feature", id: "Depot", geometry: { type: "Polygon", coordinates: [square] } };
+  const folder = scratch({ "depots.geojson": JSON.stringify(depot) });
+  const fences = { from: "depots.geojson", every: "20ms" };
+  const run = await startPipeline({ steps: [{ geotagger: { fences } }] }, { folder });
+  const tags = async () => (
+    await (await run.push([anEvent()])).committed(),
+    run.received.at(-1).fields.fences
+  );
+  writeFileSync(join(folder, "depots.geojson"), "");
+  await expect.poll(run.log).toContain("has no bytes, so what it last held stays in use");
+  expect(await tags()).toEqual(["Depot"]);
+  writeFileSync(join(folder, "depots.geojson"), '{"type":"FeatureCollection","features":[]}');
+  await expect.poll(tags).toEqual([]);
 });
 
 it("takes fences from a KML file", async () => {

@@ -40,6 +40,13 @@ async function live(step) {
 }
 
 describe("geofence", () => {
+  it("takes 0,0 for no fix, and not for a trip out of the fence and back", async () => {
+    const events = [fix(0, 5.5, 5.5), fix(10, 0, 0), fix(20, 5.5, 5.5), fix(30, 7, 7)];
+    expect(await story({ enter_on_first: false }, events, { yard: box(5, 5, 6, 6) })).toEqual([
+      "30 exit yard",
+    ]);
+  });
+
   it("reports an enter and an exit, with the event's own fields and the time spent inside", async () => {
     const fields = { label: "B7" };
     const events = [
