@@ -10,11 +10,12 @@ export async function loadRecipe(
   registry: Registry,
   settings: Pick<PlanSettings, "env" | "files" | "once"> = {},
 ): Promise<Plan> {
-  const { data, locate } = await readYaml(file, "recipe");
+  const { data, locate, spelling } = await readYaml(file, "recipe");
   return planRecipe(data, registry, {
     ...settings,
     name: parse(file).name,
     folder: dirname(resolve(file)),
     locate,
+    spelling,
   });
 }

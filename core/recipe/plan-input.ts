@@ -4,7 +4,7 @@ import { planSteps } from "./plan-steps.js";
 import { type Planning, withDefaults } from "./planning.js";
 import type { Path } from "./problems.js";
 import { inputSchema } from "./schemas.js";
-import { keysText, pick, type Settings, validate } from "./validate.js";
+import { keysText, pick, type Settings, textOf, validate } from "./validate.js";
 
 type InputSettings = ReturnType<typeof inputSchema.parse>;
 
@@ -32,8 +32,10 @@ function timingOf(
   return scheduled ? { type: "every", interval: usualInterval } : { type: "once" };
 }
 
-function addressesIn(settings: Settings): string[] {
-  return [settings.from].flat().filter((text): text is string => typeof text === "string" && text !== "");
+function addressesIn(planning: Planning, from: unknown, path: Path): string[] {
+  if (Array.isArray(from))
+    return from.flatMap((item, index) => planning.addressText(item, [...path, index]) ?? []);
+  return [planning.addressText(from, path) ?? []].flat();
 }
 
 /** Plans an input, or with `followed` the connector behind a step's `source()` option. */
@@ -46,13 +48,14 @@ export function planInput(
 ): InputPlan | undefined {
   const { problems } = planning;
   const before = problems.count;
-  const find = (settings: Settings) =>
-    addressesIn(settings).flatMap((text) => planning.transport(text, "source", [...path, "from"]) ?? []);
+  const find = ({ from }: Settings) =>
+    addressesIn(planning, from, [...path, "from"]).flatMap(
+      (text) => planning.transport(text, "source", [...path, "from"]) ?? [],
+    );
 
   const [first] = find(given);
   if (problems.count > before) return undefined;
-  const read =
-    typeof given.read === "string" ? given.read : first && planning.impliedAdapter(first.address, "read");
+  const read = textOf(given.read) ?? (first && planning.impliedAdapter(first.address, "read"));
   const takesAdapter = first?.declaration.records === undefined;
   if (takesAdapter && read === undefined) {
     return problems.add(

@@ -12,7 +12,7 @@ import { planSteps } from "./plan-steps.js";
 import { type Planning, withDefaults } from "./planning.js";
 import type { Path } from "./problems.js";
 import { outputSchema } from "./schemas.js";
-import { keysText, pick, type Settings, validate } from "./validate.js";
+import { keysText, pick, type Settings, textOf, validate } from "./validate.js";
 
 function selected(definitions: readonly Definition[], names: readonly string[]): Definition[] {
   return definitions.map((definition) => {
@@ -25,7 +25,7 @@ function selected(definitions: readonly Definition[], names: readonly string[]):
 /** The transport and the adapter that an output's `to` and `write` pick. */
 export function outputComponents(planning: Planning, given: Settings, path: Path) {
   const find = (to: unknown) =>
-    planning.transport(typeof to === "string" && to !== "" ? to : "-", "target", [...path, "to"]);
+    planning.transport(planning.addressText(to, [...path, "to"]) ?? "-", "target", [...path, "to"]);
   let target = find(given.to);
   if (target === undefined) return undefined;
   const { medium, defaults } = target.declaration;
@@ -37,7 +37,7 @@ export function outputComponents(planning: Planning, given: Settings, path: Path
       "write",
     );
   }
-  const name = [given.write, planning.impliedAdapter(target.address, "write"), defaults?.write].find(
+  const name = [textOf(given.write), planning.impliedAdapter(target.address, "write"), defaults?.write].find(
     (each) => typeof each === "string",
   );
   const writer = planning.adapter(name ?? "geojson", "write", [...path, "write"]);

@@ -7,7 +7,7 @@ import { planSteps } from "./plan-steps.js";
 import { checkSplitsByTrack } from "./plan-workers.js";
 import { Planning } from "./planning.js";
 import { withPlugins } from "./plugins.js";
-import { byPath, type Locator, Problems } from "./problems.js";
+import { byPath, type Locator, Problems, type Spelling } from "./problems.js";
 import { recipeSchema } from "./schemas.js";
 import { Secrets } from "./secrets.js";
 import { validate } from "./validate.js";
@@ -18,6 +18,7 @@ export interface PlanSettings extends Partial<Surroundings> {
   /** Read every input once, whatever its schedule. */
   readonly once?: boolean;
   readonly locate?: Locator;
+  readonly spelling?: Spelling;
 }
 
 /** Checks a recipe, given as plain data. Throws one `UsageError` that lists all its problems. */
@@ -33,7 +34,7 @@ export async function planRecipe(
     once = false,
     locate = byPath,
   } = settings;
-  const [problems, secrets] = [new Problems(locate), new Secrets()];
+  const [problems, secrets] = [new Problems(locate, settings.spelling), new Secrets()];
   const recipe = validate(
     recipeSchema,
     interpolate(given, { folder, env, files: settings.files }, secrets, problems),

@@ -73,8 +73,7 @@ function planStep(
     );
   }
   const at = ofBridge ? path : [...path, name];
-  secrets.addOptions(processor.options, given ?? {});
-  const options = validate(processor.options, given ?? {}, at, problems);
+  const options = validate(processor.options, given ?? {}, at, problems, secrets);
   if (options === undefined) return undefined;
   planning.checkFieldUsers(options, definitions, at);
   const id = idFor(name);

@@ -14,7 +14,7 @@ import {
 import type { Configured } from "./plan.js";
 import type { Path, Problems } from "./problems.js";
 import type { Secrets } from "./secrets.js";
-import { instancesIn, pick, type Settings, validate } from "./validate.js";
+import { instancesIn, pick, type Settings, textOf, validate } from "./validate.js";
 
 /** What the planners of inputs, steps and outputs share. */
 export class Planning {
@@ -28,6 +28,12 @@ export class Planning {
     readonly once: boolean,
     readonly inputNames: readonly string[],
   ) {}
+
+  /** An address is needed before its connector can be validated, since it picks the transport. */
+  addressText(value: unknown, path: Path): string | undefined {
+    const text = textOf(value, this.problems.spelling(path));
+    return text === "" ? undefined : text;
+  }
 
   /** The address and the side of its transport that is asked for. */
   transport<Side extends "source" | "target">(text: string, side: Side, path: Path) {
@@ -82,8 +88,7 @@ export class Planning {
     path: Path,
   ): Configured<Declaration> | undefined {
     const own = pick(settings, declaration.options);
-    this.secrets.addOptions(declaration.options, own);
-    const options = validate(declaration.options, own, path, this.problems);
+    const options = validate(declaration.options, own, path, this.problems, this.secrets);
     return options && { name, declaration, options };
   }
 

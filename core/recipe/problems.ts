@@ -12,6 +12,9 @@ export interface Problem {
 /** Words one problem, with its place in whatever the recipe was made from. */
 export type Locator = (problem: Problem) => string;
 
+/** How the number at a path was typed, where the recipe is text: YAML reads `007` and `+7` as 7. */
+export type Spelling = (path: Path) => string | undefined;
+
 export const pathText = (path: Path): string => path.join(".");
 
 export const byPath: Locator = ({ path, message }) =>
@@ -21,7 +24,10 @@ export const byPath: Locator = ({ path, message }) =>
 export class Problems {
   private readonly found: Problem[] = [];
 
-  constructor(private readonly locate: Locator) {}
+  constructor(
+    private readonly locate: Locator,
+    readonly spelling: Spelling = () => undefined,
+  ) {}
 
   get count(): number {
     return this.found.length;

@@ -1,13 +1,14 @@
 import { parse as parseYaml } from "yaml";
 import type { z } from "zod";
 import { isGroup, jsonSchemaOf, type OptionsSchema, suggestion } from "../sdk/index.js";
-import type { Path, Problems } from "./problems.js";
+import type { Path, Problems, Spelling } from "./problems.js";
+import type { Secrets } from "./secrets.js";
 
 export type Settings = Record<string, unknown>;
 
 type Issue = z.core.$ZodIssue;
 
-const valueAt = (root: unknown, path: readonly PropertyKey[]): unknown =>
+export const valueAt = (root: unknown, path: readonly PropertyKey[]): unknown =>
   path.reduce((value, key) => (value as Record<PropertyKey, unknown> | undefined)?.[key], root);
 
 function replaced(root: unknown, [key, ...rest]: readonly PropertyKey[], value: unknown): unknown {
@@ -16,36 +17,55 @@ function replaced(root: unknown, [key, ...rest]: readonly PropertyKey[], value: 
   return Array.isArray(root) ? root.with(Number(key), inner) : { ...(root as Settings), [key]: inner };
 }
 
-/** Flags and variables give only text, and YAML makes a number of an id. These are the other readings of a value. */
-function readings(value: unknown): unknown[] {
-  if (typeof value === "number" || typeof value === "boolean") return [String(value)];
-  if (typeof value !== "string") return [];
-  const list = value.split(",").map((item) => item.trim());
+/** Where an issue's value is. zod sees the lone value of a `oneOrMore` as the first of a list. */
+function placeOf({ path }: Issue, root: unknown): Path {
+  const place: (string | number)[] = [];
+  for (const key of path as Path) if (key !== 0 || Array.isArray(valueAt(root, place))) place.push(key);
+  return place;
+}
+
+/** A plain value as text. A number is given as it was `typed`, where that is known. */
+export function textOf(value: unknown, typed?: string): string | undefined {
+  if (typeof value === "number" && typed !== undefined && yamlOf(typed) === value) return typed;
+  return typeof value === "string" || typeof value === "number" || typeof value === "boolean"
+    ? String(value)
+    : undefined;
+}
+
+function yamlOf(text: string): unknown {
   try {
-    return [parseYaml(value, { logLevel: "error" }), list];
+    return parseYaml(text, { logLevel: "error" });
   } catch {
-    return [list];
+    return text;
   }
 }
 
-const isAt = (path: readonly PropertyKey[]) => (issue: Issue) =>
-  issue.path.length === path.length && path.every((key, index) => key === issue.path[index]);
+/** Flags and variables give only text, and YAML makes a number of an id. These are the other readings of a value. */
+function readings(value: unknown, typed: string | undefined): unknown[] {
+  if (typeof value === "string") return [yamlOf(value), value.split(",").map((item) => item.trim())];
+  const text = textOf(value, typed);
+  return text === undefined ? [] : [text];
+}
 
 const isMismatch = (issue: Issue) => ["invalid_type", "invalid_union", "invalid_value"].includes(issue.code);
 
+const keyOf = (path: Path) => path.join("\0");
+
 /** Parses, taking another reading of each value whose type does not fit. */
-function parseLeniently<Schema extends OptionsSchema>(schema: Schema, given: unknown) {
+function parseLeniently<Schema extends OptionsSchema>(schema: Schema, given: unknown, spelling: Spelling) {
+  const misfits = (issues: readonly Issue[] = [], root: unknown) =>
+    issues.filter(isMismatch).map((issue) => placeOf(issue, root));
   let value = given;
   let result = schema.safeParse(value);
   const tried = new Set<string>();
   for (;;) {
-    const issue = result.error?.issues.find((each) => isMismatch(each) && !tried.has(each.path.join("\0")));
-    if (issue === undefined) return { result, value };
-    tried.add(issue.path.join("\0"));
-    for (const reading of readings(valueAt(value, issue.path))) {
-      const candidate = replaced(value, issue.path, reading);
+    const place = misfits(result.error?.issues, value).find((each) => !tried.has(keyOf(each)));
+    if (place === undefined) return { result, value };
+    tried.add(keyOf(place));
+    for (const reading of readings(valueAt(value, place), spelling(place))) {
+      const candidate = replaced(value, place, reading);
       const attempt = schema.safeParse(candidate);
-      if (attempt.error?.issues.filter(isMismatch).some(isAt(issue.path))) continue;
+      if (misfits(attempt.error?.issues, candidate).map(keyOf).includes(keyOf(place))) continue;
       [value, result] = [candidate, attempt];
       break;
     }
@@ -76,7 +96,7 @@ function schemaAt(
 
 function report(issue: Issue, schema: OptionsSchema, given: unknown, base: Path, problems: Problems): void {
   const path = [...base, ...(issue.path as Path)];
-  const value = valueAt(given, issue.path);
+  const value = valueAt(given, placeOf(issue, given));
   if (issue.code === "unrecognized_keys") {
     const known = Object.keys(schemaAt(schema, issue.path)?.properties ?? {});
     for (const key of issue.keys)
@@ -99,14 +119,16 @@ function report(issue: Issue, schema: OptionsSchema, given: unknown, base: Path,
   else problems.add(path, issue.message);
 }
 
-/** The options, or nothing when there were problems, which are then noted. */
+/** The options, or nothing when there were problems, which are then noted. Those marked secret go to `secrets`. */
 export function validate<Schema extends OptionsSchema>(
   schema: Schema,
   given: unknown,
   path: Path,
   problems: Problems,
+  secrets?: Secrets,
 ): z.output<Schema> | undefined {
-  const { result, value } = parseLeniently(schema, given);
+  const { result, value } = parseLeniently(schema, given, (place) => problems.spelling([...path, ...place]));
+  secrets?.addOptions(schema, value);
   for (const issue of result.error?.issues ?? []) report(issue, schema, value, path, problems);
   return result.data;
 }

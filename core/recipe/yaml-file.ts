@@ -7,10 +7,12 @@ import {
   isSeq,
   LineCounter,
   parseDocument,
+  visit,
   type YAMLError,
 } from "yaml";
 import { explain, UsageError } from "../sdk/index.js";
-import { byPath, type Locator, type Path } from "./problems.js";
+import { byPath, type Locator, type Path, type Spelling } from "./problems.js";
+import { valueAt } from "./validate.js";
 
 /** Where the path's last key stands in the text, or the nearest one before it that is there. */
 function offsetOf(document: Document, path: Path): number {
@@ -28,12 +30,33 @@ function offsetOf(document: Document, path: Path): number {
   return offset;
 }
 
+function spellingOf(document: Document): Spelling {
+  const copy = document.clone();
+  visit(copy, {
+    Scalar(role, node) {
+      if (role !== "key" && typeof node.value === "number") node.value = node.source;
+    },
+  });
+  const typed: unknown = copy.toJS();
+  return (path) => {
+    const text = valueAt(typed, path);
+    return typeof text === "string" ? text : undefined;
+  };
+}
+
 const syntaxHints: Partial<Record<YAMLError["code"], string>> = {
   TAB_AS_INDENT: "Indent with spaces.",
   BAD_ALIAS: "Put a value that starts with * in quotes.",
   BLOCK_AS_IMPLICIT_KEY: 'Check the indentation, and put a value that has ": " in quotes.',
   DUPLICATE_KEY: "Remove or rename one of the two.",
+  MULTIPLE_DOCS: "A file holds one document: remove the --- line.",
 };
+
+function hintFor({ code, pos: [at] }: YAMLError, text: string): string | undefined {
+  if (text[at - 1] === "*" || text[at] === "*") return syntaxHints.BAD_ALIAS;
+  if (text.startsWith("${", at - 1)) return "Between { } or [ ], put a value that has ${...} in quotes.";
+  return syntaxHints[code] ?? "Check the indentation and the quotes.";
+}
 
 /** Undoes what copying from a web page or an old editor does to the layout. Values stay as they are. */
 const asTyped = (text: string) =>
@@ -49,8 +72,14 @@ function textOf(bytes: Buffer): string {
   return new TextDecoder(encoding, { fatal: true }).decode(bytes);
 }
 
-/** A YAML file's data, and what words a problem in it with its file, line and column. */
-export async function readYaml(file: string, what: string): Promise<{ data: unknown; locate: Locator }> {
+interface YamlFile {
+  readonly data: unknown;
+  /** Words a problem with its file, line and column. */
+  readonly locate: Locator;
+  readonly spelling: Spelling;
+}
+
+export async function readYaml(file: string, what: string): Promise<YamlFile> {
   const text = await readFile(file)
     .then(textOf)
     .then(asTyped)
@@ -70,12 +99,8 @@ export async function readYaml(file: string, what: string): Promise<{ data: unkn
 
   const [error] = document.errors;
   if (error) {
-    const hint =
-      text[error.pos[0] - 1] === "*" || text[error.pos[0]] === "*"
-        ? syntaxHints.BAD_ALIAS
-        : syntaxHints[error.code];
     throw new UsageError(
-      `${place(error.pos[0])}  not valid YAML: ${error.message.replace(/: .*/s, "")}. ${hint ?? "Check the indentation and the quotes."}`,
+      `${place(error.pos[0])}  not valid YAML: ${error.message.replace(/[:;] .*/s, "")}. ${hintFor(error, text)}`,
     );
   }
   let data: unknown;
@@ -90,6 +115,7 @@ export async function readYaml(file: string, what: string): Promise<{ data: unkn
   }
   return {
     data: data ?? {},
+    spelling: spellingOf(document),
     locate: (problem) =>
       `${place(offsetOf(document, [...problem.path, ...(problem.key === undefined ? [] : [problem.key])]))}  ${byPath(problem)}`,
   };
