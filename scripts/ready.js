@@ -51,10 +51,16 @@ async function build() {
   writeFileSync(stamp, "");
 }
 
-// To build a git URL for a global install, npm links its temporary clone into place, and then deletes the clone.
-if (process.env._PACOTE_NO_PREPARE_ && process.env.npm_config_global === "true") {
-  console.error("npm cannot install a git URL globally when it needs a build.");
-  console.error("Run `npm pack URL`, and then `npm install --global` with the file that it writes.");
+// npm builds a git URL by running `npm install` in a temporary clone, and that inherits --global. It links the clone
+// into place before any script here runs, so the link would outlive the clone. With --install-links it makes a copy.
+const {
+  _PACOTE_NO_PREPARE_: fromGit,
+  npm_config_global: global,
+  npm_config_install_links: copies,
+} = process.env;
+if (fromGit && global === "true" && copies !== "true") {
+  console.error("npm would leave a dead link in place of upriver. To install a git URL globally, run:");
+  console.error("  npm install --global --install-links git+URL");
   process.exit(1);
 }
 

@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 import {
   cpSync,
   existsSync,
+  lstatSync,
   mkdirSync,
   mkdtempSync,
   readFileSync,
@@ -147,14 +148,37 @@ describe("a git URL", () => {
     await git("init");
     await git("add", ".");
     await git("commit", "--no-gpg-sign", "-m", "Test");
-    mkdirSync(at("project"));
-    writeFileSync(at("project/package.json"), "{}");
-    await run(newest, at("project"), "npm", "install", `git+file://${at("repository")}`);
   }, slow);
 
-  it.each([oldest, newest])("builds itself, and runs the demo and feeds on Node.js %s", (version) =>
-    expectToWork(at("project/node_modules/.bin/upriver"), version),
-  );
+  const install = (cwd, ...flags) =>
+    run(newest, cwd, "npm", "install", ...flags, `git+file://${at("repository")}`);
+
+  describe("in a project", () => {
+    beforeAll(async () => {
+      mkdirSync(at("project"));
+      writeFileSync(at("project/package.json"), "{}");
+      await install(at("project"));
+    }, slow);
+
+    it.each([oldest, newest])("builds itself, and runs the demo and feeds on Node.js %s", (version) =>
+      expectToWork(at("project/node_modules/.bin/upriver"), version),
+    );
+  });
+
+  describe("installed globally", () => {
+    const installGlobally = (prefix, ...flags) =>
+      install(folder, "--global", "--prefix", at(prefix), ...flags);
+    beforeAll(() => installGlobally("from-git", "--install-links").then(() => {}), slow);
+
+    it.each([oldest, newest])("runs the demo and feeds on Node.js %s", (version) =>
+      expectToWork(at("from-git/bin/upriver"), version),
+    );
+
+    it("names the flag that it needs, and leaves no dead link", { timeout: slow }, async () => {
+      await expect(installGlobally("linked")).rejects.toThrow("npm install --global --install-links git+URL");
+      expect(lstatSync(at("linked/lib/node_modules/upriver"), { throwIfNoEntry: false })).toBeUndefined();
+    });
+  });
 });
 
 // Making a network namespace needs root.
