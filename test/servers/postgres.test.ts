@@ -37,6 +37,14 @@ const rowsIfThere = (text) =>
 beforeAll(async () => void (await (server = postgis(port, identity)).start()));
 afterAll(() => server?.dispose());
 
+it("lets two outputs start together on a database that lacks PostGIS, with no error", async () => {
+  const database = freshName();
+  await rowsOf(`create database "${database}"`);
+  const to = server.url.replace(/postgres$/, database);
+  const runs = await Promise.all(["history", "now"].map((table) => sendAll({ to, table }, numbered(1))));
+  expect(runs.flatMap(({ logs }) => logs).filter(({ level }) => level === "error")).toEqual([]);
+});
+
 targetContract("postgres", async () => {
   const [table, relay] = [freshName(), await relayTo(port)];
   return {

@@ -135,12 +135,16 @@ export class Table {
 
   private async create(events: readonly GeoEvent[]): Promise<void> {
     const { database, sqlName, options } = this;
-    await database.query("create extension if not exists postgis").catch((error: unknown) => {
-      throw new PassingError(
-        `the database has no PostGIS (${explain(error)}). Have its owner run CREATE EXTENSION postgis`,
-        { retryAfter: 15_000 },
-      );
-    });
+    const addPostgis = () => database.query("create extension if not exists postgis");
+    // Of two writers that add it at once, one is refused, and then finds it there.
+    await addPostgis()
+      .catch(addPostgis)
+      .catch((error: unknown) => {
+        throw new PassingError(
+          `the database has no PostGIS (${explain(error)}). Have its owner run CREATE EXTENSION postgis`,
+          { retryAfter: 15_000 },
+        );
+      });
     const [first] = events;
     const { definitions } = this.context;
     const reaching = options.table.source.includes("${kind}")
