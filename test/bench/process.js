@@ -48,13 +48,19 @@ export function startMeasured(
       memory: (kilobytes * 1024) / 1e6,
     };
   });
+  /** The measured process itself, not its timer. */
+  const pid = () => Number(readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, "utf8").trim());
   return {
     child,
     startedAt,
     ended,
     stderr: () => stderr,
-    /** The measured process itself, not its timer. */
-    pid: () => Number(readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, "utf8").trim()),
+    pid,
+    /** The CPU seconds that it has had until now. Linux counts them in hundredths. */
+    cpuSoFar() {
+      const [user, system] = readFileSync(`/proc/${pid()}/stat`, "utf8").split(") ")[1].split(" ").slice(11);
+      return (Number(user) + Number(system)) / 100;
+    },
     stop() {
       stopped = true;
       if (running.has(child.pid)) process.kill(-child.pid, "SIGINT");
@@ -63,7 +69,7 @@ export function startMeasured(
   };
 }
 
-const executable = fileURLToPath(new URL("../../dist/bridges/main.js", import.meta.url));
+export const executable = fileURLToPath(new URL("../../dist/bridges/main.js", import.meta.url));
 
 /** Starts upriver with no data folder, so that a run that ends by itself keeps nothing. */
 export const startPlainUpriver = (args, options) =>

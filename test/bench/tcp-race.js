@@ -4,7 +4,9 @@ import { byteSource, lineSink } from "./sockets.js";
 export async function tcpRace(bytes, events, start, contentOf) {
   const [source, sink] = [await byteSource(bytes), await lineSink(events)];
   const program = start(source.port, sink.port);
+  const cpuAtStart = source.connected.then(() => program.cpuSoFar());
   const { lastAt } = await Promise.race([sink.done, program.ended]);
+  const cpuAtWork = program.cpuSoFar() - (await cpuAtStart);
   const connectedAt = await source.connected;
   const usage = await program.stop();
   source.close();
@@ -12,6 +14,7 @@ export async function tcpRace(bytes, events, start, contentOf) {
   return {
     ...usage,
     events,
+    cpuAtWork,
     seconds: (lastAt - connectedAt) / 1000,
     startUp: (connectedAt - program.startedAt) / 1000,
     content: contentOf(sink.lines()),
