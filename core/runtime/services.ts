@@ -28,7 +28,7 @@ export const digest = (text: string, length = 12): string =>
   createHash("sha256").update(text).digest("hex").slice(0, length);
 
 export interface ServiceSettings {
-  readonly plan: Pick<Plan, "folder" | "secrets">;
+  readonly plan: Pick<Plan, "folder" | "secrets" | "workerGroup">;
   readonly store: Store;
   readonly quota: number;
   readonly log: Log;
@@ -178,6 +178,7 @@ export class Services {
       cause: plan.secrets.redact(cause),
       raw: kept === undefined ? undefined : Buffer.from(kept, "latin1").toString("base64"),
       partial: (bytes?.length ?? 0) > deadLetterLimits.raw || what.partial,
+      shared: plan.workerGroup === undefined ? undefined : true,
     });
     if (dropped > 0) {
       stage.count("dead_letters_dropped", dropped);

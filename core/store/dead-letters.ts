@@ -17,6 +17,8 @@ export interface DeadLetter {
   readonly input?: string;
   /** In a worker, the partition whose state it must be replayed with. */
   readonly partition?: string;
+  /** A worker met it, and its group keeps a copy. */
+  readonly shared?: true;
 }
 
 export const deadLetterLimits = { letters: 10_000, bytes: 32_000_000, raw: 1_000_000 };
@@ -26,9 +28,10 @@ const counterLog = "dead-letter-id";
 
 /** The dead letters, bounded: beyond the limits the oldest go. */
 export class DeadLetters implements Committable {
+  /** The id that the next letter gets. */
+  nextId: number;
   private readonly sizes = new Map<number, number>();
   private bytes = 0;
-  private nextId: number;
   private readonly added = new Map<number, string>();
   private readonly removed = new Set<number>();
 
@@ -39,6 +42,10 @@ export class DeadLetters implements Committable {
 
   get count(): number {
     return this.sizes.size;
+  }
+
+  has(id: number): boolean {
+    return this.sizes.has(id);
   }
 
   /** Adds a letter, and says how many old ones had to make room. */
@@ -63,12 +70,13 @@ export class DeadLetters implements Committable {
     if (!this.added.delete(id)) this.removed.add(id);
   }
 
-  /** Oldest first. */
-  list(): DeadLetter[] {
-    const stored = [...this.store.read(log)]
-      .filter(({ index }) => !this.removed.has(index))
-      .map(({ text }) => text);
-    return [...stored, ...this.added.values()].map((text) => JSON.parse(text) as DeadLetter);
+  /** Oldest first. Only those that are wanted are read. */
+  list(wanted: (id: number) => boolean = () => true): DeadLetter[] {
+    return [...this.sizes.keys()].filter(wanted).flatMap((id) => {
+      const added = this.added.get(id);
+      const [entry] = added === undefined ? this.store.read(log, id) : [{ text: added }];
+      return entry ? [JSON.parse(entry.text) as DeadLetter] : [];
+    });
   }
 
   changes(): Change[] {

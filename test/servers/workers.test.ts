@@ -91,7 +91,9 @@ it(
     const all = Array.from({ length: partitions }, (_, partition) => partition);
     const committed = async () =>
       (await group.listCommittedOffsets({ topics: [{ topic: "fixes", partitions: all }] })).get("fixes");
-    const checkpointed = async () => Number((await committed()).reduce((sum, offset) => sum + offset));
+    /** Not counting the one unreadable record of each partition. */
+    const checkpointed = async () =>
+      Number((await committed()).reduce((sum, offset) => sum + offset)) - partitions;
     let sent = 0;
     async function sendUpTo(round) {
       for (; sent < round; sent++) {
@@ -118,6 +120,13 @@ it(
         void (task.result.state === "fail" && console.log([a, b, c].map((each) => each.log()).join("\n"))),
     );
     await expect.poll(() => shares([a, b, c]), patiently).toBe("2,2,2");
+    const unreadable = all.map((partition) => ({
+      topic: "fixes",
+      partition,
+      key: "x",
+      value: `{bad ${partition}`,
+    }));
+    await producer.send({ acks: -1, messages: unreadable });
     await sendUpTo(8);
     await expect.poll(checkpointed, patiently).toBe(8 * tracks);
     // From here on only the state topic knows the first rounds.
@@ -148,6 +157,13 @@ it(
     expect(await c.stop()).toBe(0);
     await sendUpTo(lastRound);
     await expect.poll(checkpointed, patiently).toBe(lastRound * tracks);
+    const letters = async (worker) => (await worker.get("/api/dead-letters")).json();
+    await expect
+      .poll(
+        async () => new Set([...(await letters(b)), ...(await letters(d))].map(({ raw }) => atob(raw))),
+        patiently,
+      )
+      .toEqual(new Set(unreadable.map(({ value }) => value)));
     expect(await Promise.all([b.stop(), d.stop()])).toEqual([0, 0]);
 
     const results = await valuesOf("results");

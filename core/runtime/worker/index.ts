@@ -7,6 +7,7 @@ import type { Plan } from "../../recipe/index.js";
 import type { Services } from "../services.js";
 import { Lane } from "./lane.js";
 import { PartitionServices } from "./partition-services.js";
+import { SharedLetters } from "./shared-letters.js";
 import { Tenure } from "./tenure.js";
 
 /** The parts of a pipeline that its partitions share. */
@@ -21,6 +22,7 @@ interface Host {
 export class PartitionWorker implements Worker {
   /** The way into the steps of each partition that it holds. */
   readonly routers = new Map<string, Router>();
+  private letters: SharedLetters | undefined;
 
   constructor(
     readonly group: string,
@@ -35,15 +37,19 @@ export class PartitionWorker implements Worker {
     setMaxListeners(0, held.signal, signal);
     const lane = await this.restore(partition, signal, held.signal);
     if (lane === undefined) return;
+    const letters = (this.letters ??= new SharedLetters(this.host.services));
     try {
       await lane.create();
       if (signal.aborted) return;
+      letters.adopt(name, lane.store);
       stage.gauge("partitions", this.routers.set(name, lane.router).size);
       stage.log.info(`took over ${name}, which took ${durationText(performance.now() - start)}.`);
-      await new Tenure(partition, lane, this.host.services, stage).run(signal);
+      await new Tenure(partition, lane, letters, this.host.services, stage).run(signal);
     } finally {
       if (this.routers.delete(name)) stage.log.info(`gave up ${name}.`);
       stage.gauge("partitions", this.routers.size);
+      // A worker that stops keeps its own copies, for the `dead-letters` command to show.
+      if (stage.state !== "stopping") letters.release(name);
       held.abort();
       await lane.router.close();
     }

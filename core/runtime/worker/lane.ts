@@ -1,5 +1,6 @@
 import type { Plan } from "../../recipe/index.js";
 import type { PartitionRecord, StateChanges } from "../../sdk/index.js";
+import type { PartitionStore } from "../../store/index.js";
 import { Input } from "../input.js";
 import { tidyOrphans } from "../orphans.js";
 import type { Output } from "../output.js";
@@ -31,6 +32,10 @@ export class Lane {
     this.router = new Router(plan, this.inputs, outputs, services, { live: true, patient: true, signal });
   }
 
+  get store(): PartitionStore {
+    return this.services.store;
+  }
+
   async create(): Promise<void> {
     tidyOrphans(this.plan, this.services);
     for (const input of this.inputs) await input.create();
@@ -56,13 +61,13 @@ export class Lane {
     });
   }
 
-  /** What has changed since the last snapshot, and the offset that it belongs to, if that has moved. */
+  /** What has changed since the last snapshot, and the offset that it belongs to, if that has moved. Nothing if it is torn. */
   snapshot(): { changes: StateChanges; next: bigint | undefined } | undefined {
     if (this.torn) return undefined;
     this.services.journal.gather();
     const [changes, next] = [this.services.store.takeChanges(), this.next];
     this.next = undefined;
-    return changes.size === 0 && next === undefined ? undefined : { changes, next };
+    return { changes, next };
   }
 
   private async whole(work: () => Promise<void>): Promise<void> {

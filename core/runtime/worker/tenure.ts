@@ -3,6 +3,7 @@ import { type Partition, sleep, unlessAborted } from "../../sdk/index.js";
 import type { Services } from "../services.js";
 import type { Stage } from "../stage.js";
 import type { Lane } from "./lane.js";
+import type { SharedLetters } from "./shared-letters.js";
 
 /** A crash repeats about this much work. */
 const checkpointEvery = 1000;
@@ -20,6 +21,7 @@ export class Tenure {
   constructor(
     private readonly partition: Partition,
     private readonly lane: Lane,
+    private readonly letters: SharedLetters,
     private readonly services: Services,
     private readonly stage: Stage,
   ) {}
@@ -78,11 +80,14 @@ export class Tenure {
     const { journal } = this.services;
     const snapshot = await journal.exclusive(() => this.lane.snapshot());
     if (snapshot === undefined) return;
+    const { partition, lane, letters } = this;
+    const { changes, next } = snapshot;
+    if (changes.size === 0 && next === undefined && !letters.hasNews(partition.name)) return;
     await journal.delivered(signal);
     if (signal.aborted) return;
-    // For the dead letters.
-    if (journal.store.durable) await journal.committed();
-    await this.partition.save(snapshot.changes, snapshot.next);
+    await letters.checkpoint(partition.name, lane.store, (ofLetters) =>
+      partition.save(new Map([...changes, ...ofLetters]), next),
+    );
     this.stage.count("checkpoints");
   }
 

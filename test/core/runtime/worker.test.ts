@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { isReady, statusOf } from "../../../core/console/status.js";
-import { defineProcessor, eachEvent, noOptions } from "../../../core/index.js";
+import { defineProcessor, eachEvent, noOptions, PermanentError } from "../../../core/index.js";
 import { anEvent, featureLines, noon, testClock } from "../../support/events.js";
 import { fleetRound, strips, withoutRepeats } from "../../support/fleet.js";
 import { sharedLog } from "../../support/partitions.js";
@@ -184,11 +184,40 @@ describe("a group of workers", () => {
     await expect.poll(a.deadLetters).toMatchObject([{ partition: "part-0" }]);
     failing = false;
     await tenure.revoke();
-    expect((await a.pipeline.replay()).kept).toMatchObject([{ reason: expect.stringContaining("part-0") }]);
+    expect(a.deadLetters()).toEqual([]);
     await log.assign("a", 0);
     await expect.poll(() => a.stage("inputs.in").gauges.get("partitions")).toBe(1);
     expect(await a.pipeline.replay()).toEqual({ replayed: 1, kept: [] });
     expect(a.received[1].fields.timespan).toBe(10);
+  });
+
+  it("hands on the dead letters of a worker whose disk is gone, and forgets them once they are replayed", async () => {
+    const [log, target] = [sharedLog(1), scriptedTarget("fussy")];
+    target.before = (events) => {
+      if (events.some(({ track }) => track === "bus-1")) throw new PermanentError("not that one");
+    };
+    const outputs = { out: { to: "fussy:" } };
+    const a = await startWorker(log, "a", { outputs }, { components: [target.component], data: scratch() });
+    const doomed = await log.assign("a", 0);
+    log.append(fleetRound(0, 3));
+    log.partitions[0].records.push(`{"type":"Feature","geometry":"${"x".repeat(500_000)}"}`);
+    await expect.poll(log.checkpointed).toBe(true);
+    doomed.cutOff = true;
+
+    const data = scratch();
+    const b = await startWorker(log, "b", {}, { data });
+    await log.assign("b", 0);
+    const letters = [{ stage: "inputs.in" }, { stage: "outputs.out", cause: "not that one" }];
+    const sorted = (worker) => worker.deadLetters().toSorted((x, y) => x.stage.localeCompare(y.stage));
+    await expect.poll(() => sorted(b)).toMatchObject(letters);
+    await b.pipeline.replay([sorted(b)[1].id]);
+    expect(b.received).toMatchObject([{ track: "bus-1" }]);
+    await b.stop();
+
+    const again = await startWorker(log, "again", {}, { data });
+    await log.assign("again", 0);
+    await expect.poll(() => again.stage("inputs.in").gauges.get("partitions")).toBe(1);
+    expect(again.deadLetters()).toMatchObject([letters[0]]);
   });
 
   it("waits for the events that `backlog: latest` has moved to the back of the queue", async () => {
