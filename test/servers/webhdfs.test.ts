@@ -97,6 +97,17 @@ describe("WebHDFS", () => {
     ]);
   });
 
+  it("sets an event aside whose path Hadoop refuses, and writes the rest", async () => {
+    const folder = aFolder();
+    await sendAll({ to: url(`${folder}/first.csv`), ...csv }, numbered(1));
+    const [{ name: aFile }] = await filesIn(folder);
+    const to = url(`${folder}/\${track}/buses.csv`);
+    const run = await startPipeline({ outputs: { out: { to, ...csv, batch_size: 10 } } });
+    await run.push([anEvent({ track: aFile }), anEvent({ track: "7", fields: { n: 1 } })]);
+    await expect.poll(run.deadLetters).toMatchObject([{ event: { track: aFile } }]);
+    expect(await filesIn(`${folder}/7`)).toMatchObject([{ text: "track,n\n7,1\n" }]);
+  });
+
   it("keeps the events and says why when it may not write there", async () => {
     const run = await startPipeline({ outputs: { out: { to: url("/closed/buses.csv"), ...csv } } });
     await run.push(numbered(1));

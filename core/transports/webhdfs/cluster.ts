@@ -9,22 +9,28 @@ import { endpointText, loginOf, loginRefused } from "../../net/index.js";
 import { excerpt, PassingError, type TargetContext } from "../../sdk/index.js";
 import type { Options } from "./options.js";
 
-/** The message of the Java exception that an answer holds. */
-function exceptionIn({ body }: HttpAnswer): string | undefined {
+/** Hadoop can never have a file of that name. */
+export class BadPath extends PassingError {}
+
+const pathFaults = /^(InvalidPath|PathComponentTooLong|ParentNotDirectory)Exception$/;
+
+/** The class and the message of the Java exception that an answer holds. */
+function exceptionIn({ body }: HttpAnswer): { name: string; words: string } | undefined {
   try {
-    const { RemoteException: exception } = JSON.parse(body.toString()) as {
-      RemoteException: { message: string };
+    const { RemoteException: thrown } = JSON.parse(body.toString()) as {
+      RemoteException: { exception?: string; message: string };
     };
-    return excerpt(exception.message.replace(/\n.*/s, ""), 300);
+    return { name: thrown.exception ?? "", words: excerpt(thrown.message.replace(/\n.*/s, ""), 300) };
   } catch {
     return undefined;
   }
 }
 
 function faultOf(answer: HttpAnswer): PassingError {
-  const words = exceptionIn(answer);
+  const { name = "", words } = exceptionIn(answer) ?? {};
   if (answer.status === 401) return loginRefused(words ?? "401 Unauthorized");
   if (words === undefined) return statusError(answer);
+  if (pathFaults.test(name)) return new BadPath(`Hadoop said ${words}`);
   return new PassingError(`Hadoop said ${words}`, {
     retryAfter: words.includes("Permission denied") ? 15_000 : undefined,
   });

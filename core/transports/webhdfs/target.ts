@@ -4,13 +4,14 @@ import {
   type GeoEvent,
   groupedBy,
   joinBytes,
+  type Refusal,
   type Target,
   type TargetContext,
   toBuffer,
 } from "../../sdk/index.js";
 import { packedFor } from "../file/packing.js";
 import { endingOf, periodNamer } from "../file/rotation.js";
-import { Cluster } from "./cluster.js";
+import { BadPath, Cluster } from "./cluster.js";
 import type { Options } from "./options.js";
 
 interface RollingFile {
@@ -29,7 +30,8 @@ const mostOpenFiles = 1000;
  */
 export async function openHdfsTarget(options: Options, context: TargetContext): Promise<Target> {
   const { encoder, clock } = context;
-  const pathFor = new Template(context.address.path).bind(context, asPathSegment);
+  const template = new Template(context.address.path);
+  const pathFor = template.bind(context, asPathSegment);
   const periodOf = periodNamer(options.rotate_every, options.timezone);
   const minuteOf = periodNamer("minute", options.timezone);
   const files = new Map<string, RollingFile>();
@@ -76,7 +78,15 @@ export async function openHdfsTarget(options: Options, context: TargetContext): 
       const groups = groupedBy(events, pathFor);
       // An event that cannot be written has to show before any file is touched, or the retry would repeat the rest.
       if (groups.size > 1) encoder.records(events);
-      for (const [path, group] of groups) await write(path, group);
+      const refused: Refusal[] = [];
+      for (const [path, group] of groups) {
+        await write(path, group).catch((error: unknown) => {
+          // A name that is the same for all is the recipe's fault, and the events wait until that is mended.
+          if (!(error instanceof BadPath) || template.fieldNames.length === 0) throw error;
+          for (const event of group) refused.push({ event, cause: error.message });
+        });
+      }
+      return refused;
     },
     close: () => cluster.close(),
   };
