@@ -12,9 +12,10 @@ export const adsb = defineBridge({
         .describe(
           "The zone of the receiver's clock. Without it, live lines are timed on arrival and files read as UTC.",
         ),
-      remove_after: positiveDuration()
+      expire_after: positiveDuration()
         .prefault("5m")
         .describe("Forget an aircraft that has been silent for this long and, when live, emit its removal."),
+      remove_after: positiveDuration().optional().describe("Another name for `expire_after`."),
     }),
     datesByClock: true,
     onlyUtf8: true,
@@ -37,12 +38,16 @@ export const adsb = defineBridge({
         { geometry: "Point" },
       ),
     ],
-    async create({ timezone, remove_after }, context) {
+    async create({ timezone, expire_after, remove_after }, context) {
       const [{ adsbReader }, { loadZone }] = await Promise.all([
         import("./reader.js"),
         import("../../core/mapping/zones.js"),
       ]);
-      return adsbReader(timezone === undefined ? undefined : await loadZone(timezone), remove_after, context);
+      return adsbReader(
+        timezone === undefined ? undefined : await loadZone(timezone),
+        remove_after ?? expire_after,
+        context,
+      );
     },
   },
 });

@@ -17,6 +17,10 @@ export function loginOf(options: Login, address: Address): Login {
   return { username: options.username ?? address.username, password: options.password ?? address.password };
 }
 
+/** The credentials of HTTP's Basic authentication. */
+export const basic = (username: string, password: string): string =>
+  Buffer.from(`${username}:${password}`).toString("base64");
+
 /** Worth another try, since the account may be mended, but not soon: servers lock out those who keep trying. */
 export function loginRefused(serverWords: string, cause?: unknown): PassingError {
   return new PassingError(

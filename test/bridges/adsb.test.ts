@@ -52,15 +52,18 @@ it("reads times in the receiver's zone", async () => {
   expect(events[0].time).toBe(Date.UTC(2026, 6, 1, 11, 0, 0, 250));
 });
 
-it("times a live line on arrival, and removes an aircraft that falls silent", async () => {
-  const reader = await openReader("adsb", { remove_after: "1m" });
-  const { events } = await reader.read(line(3, airborne) + line(1, "OTHER,,,,,,,,,,,0", "4CA002"), {
-    live: true,
-  });
-  expect(events[0].time).toBe(reader.context.clock.time);
-  expect((await reader.advance(59_000)).events).toEqual([]);
-  expect((await reader.advance(2000)).events).toMatchObject([{ track: "4CA001", removed: true }]);
-});
+it.each(["expire_after", "remove_after"])(
+  "times a live line on arrival, and removes a silent aircraft by %s",
+  async (key) => {
+    const reader = await openReader("adsb", { [key]: "1m" });
+    const { events } = await reader.read(line(3, airborne) + line(1, "OTHER,,,,,,,,,,,0", "4CA002"), {
+      live: true,
+    });
+    expect(events[0].time).toBe(reader.context.clock.time);
+    expect((await reader.advance(59_000)).events).toEqual([]);
+    expect((await reader.advance(2000)).events).toMatchObject([{ track: "4CA001", removed: true }]);
+  },
+);
 
 it("takes no position from a line that is cut or impossible", async () => {
   const cut = line(3, airborne).split("-0.1")[0];

@@ -12,7 +12,8 @@ import {
   UnreadableError,
 } from "../../sdk/index.js";
 import type { HttpAnswer, HttpRequest } from "./answer.js";
-import { basic, Exchange, stripped } from "./exchange.js";
+import { basic } from "../login.js";
+import { Exchange, stripped } from "./exchange.js";
 import { OAuthToken } from "./oauth.js";
 import { oauth1Header } from "./oauth1.js";
 import type { HttpSettings } from "./options.js";

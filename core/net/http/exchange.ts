@@ -5,12 +5,10 @@ import { got, type OptionsInit, type PlainResponse, type Request } from "got";
 import { HttpsProxyAgent } from "hpagent";
 import { getProxyForUrl } from "proxy-from-env";
 import { type Context, errorCode, PassingError, percentDecoded, toBuffer } from "../../sdk/index.js";
+import { basic } from "../login.js";
 import { clientTlsOptions } from "../tls.js";
 import type { HttpAnswer, HttpRequest } from "./answer.js";
 import type { HttpSettings } from "./options.js";
-
-export const basic = (username: string, password: string) =>
-  Buffer.from(`${username}:${password}`).toString("base64");
 
 /** got's errors carry the whole request, credentials and all, so only the message and the code go on. */
 export function stripped(error: unknown): Error {

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { explain, maskUrls, PassingError } from "../../sdk/index.js";
 import { type HttpAnswer, type HttpRequest, statusError } from "./answer.js";
-import { basic } from "./exchange.js";
+import { basic } from "../login.js";
 import type { HttpSettings } from "./options.js";
 
 type OAuth = NonNullable<HttpSettings["oauth"]>;

@@ -45,7 +45,8 @@ export const options = z.strictObject({
     .optional()
     .describe("Where a web server offers that folder. By default, pages have file: URLs."),
   into: newFieldName().default("url").describe("The field for the page's address."),
-  remove_after: positiveDuration().prefault("30d").describe("Delete a page after this long."),
+  expire_after: positiveDuration().prefault("30d").describe("Delete a page after this long."),
+  remove_after: positiveDuration().optional().describe("Another name for `expire_after`."),
 });
 
 export type Options = z.output<typeof options>;

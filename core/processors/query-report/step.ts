@@ -32,7 +32,8 @@ async function removeOldPages(folder: string, before: number): Promise<void> {
 }
 
 export async function reportStep(options: Options, context: ProcessorContext): Promise<BatchStep> {
-  const { table, radius, base_url, into, remove_after } = options;
+  const { table, radius, base_url, into } = options;
+  const keptFor = options.remove_after ?? options.expire_after;
   const { clock, log, rehearsal } = context;
   const folder = context.resolvePath(options.folder);
   const features = new Features(await loadGeos(), context);
@@ -52,7 +53,7 @@ export async function reportStep(options: Options, context: ProcessorContext): P
     }
     if (clock.now() - tidied < tidyEvery) return;
     tidied = clock.now();
-    await removeOldPages(folder, tidied - remove_after).catch((error: unknown) =>
+    await removeOldPages(folder, tidied - keptFor).catch((error: unknown) =>
       log.warn(`cannot remove old reports: ${explain(error)}`),
     );
   }

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import type { IncomingMessage } from "node:http";
 import { getProxyForUrl } from "proxy-from-env";
 import { WebSocket } from "ws";
-import { clientTlsOptions, statusError } from "../../net/index.js";
+import { basic, clientTlsOptions, statusError } from "../../net/index.js";
 import { keepAlive, type Link } from "../../net/websocket.js";
 import { type Address, type Context, durationText, PassingError, withDeadline } from "../../sdk/index.js";
 import type { ClientSettings } from "./options.js";
@@ -16,7 +16,7 @@ function authorization(
   const { token, username = address.username, password = address.password ?? "" } = settings;
   if (token !== undefined) return { authorization: `Bearer ${token}` };
   if (username === undefined) return {};
-  const credentials = Buffer.from(`${username}:${password}`).toString("base64");
+  const credentials = basic(username, password);
   conceal(credentials);
   return { authorization: `Basic ${credentials}` };
 }
