@@ -15,3 +15,4 @@ export * from "./registry.js";
 export * from "./suggest.js";
 export * from "./time.js";
 export * from "./transport.js";
+export * from "./waiting.js";
