@@ -7,6 +7,7 @@ import { functions } from "../../core/expression/functions/index.js";
 import { inputSchema, outputSchema, recipeSchema } from "../../core/recipe/index.js";
 import { componentTypes } from "../../core/sdk/index.js";
 import { allKinds, commands, componentsOf, flatFields, rolesOf } from "../../scripts/reference/catalogue.js";
+import { declarationsOf } from "../support/declarations.js";
 
 const textOf = (path: string) => readFileSync(new URL(path, import.meta.url), "utf8");
 const optionNames = (schema) => optionRows(schema).map(({ name }) => name);
@@ -69,6 +70,15 @@ describe("the public names", () => {
     expect(lost).toEqual([]);
     const lines = [...current].map(([owner, names]) => `${[`${owner}:`, ...names.toSorted()].join(" ")}\n`);
     if (isRecording) writeFileSync(new URL(record, import.meta.url), lines.sort().join(""));
+  });
+
+  // `npm run docs` rewrites this record. A line of its diff that goes, or that asks more of a caller, breaks a promise.
+  it("have the types that were promised", async () => {
+    const found = new Map();
+    const built = (name) => new URL(`../../dist/bridges/${name}.d.ts`, import.meta.url);
+    declarationsOf(built("library"), exported.upriver, found);
+    const all = declarationsOf(built("testing"), exported["upriver/testing"], found);
+    await expect(`${all.join("\n")}\n`).toMatchFileSnapshot("promised-types.txt");
   });
 
   it("that the package exports are all in its guide", () => {
