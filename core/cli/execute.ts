@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { endsByItself, type Plan } from "../recipe/index.js";
 import { jsonLine, type LogSink, type Pipeline, readableLine, Runner, type Stage } from "../runtime/index.js";
 import { size, UsageError } from "../sdk/index.js";
-import { openDataFolder } from "../store/index.js";
+import { dropSavedMap, openDataFolder } from "../store/index.js";
 import { type ConsoleFlags, openConsole, withConsoleFlags } from "./console.js";
 import { Progress } from "./progress.js";
 import type { Session } from "./session.js";
@@ -88,6 +88,7 @@ export async function execute(
   session.redact = (text) => runner.pipeline.plan.secrets.redact(text);
   let closeConsole = () => {};
   try {
+    if (folder && flags.console === undefined) dropSavedMap(folder.store);
     closeConsole = await openConsole(runner, flags, folder?.lock);
     if (session.stopped.aborted) return;
     session.stopped.addEventListener("abort", () => runner.stop());

@@ -5,6 +5,7 @@ export * from "./memory-store.js";
 export * from "./orphans.js";
 export * from "./partition-store.js";
 export * from "./queue.js";
+export * from "./saved-map.js";
 export * from "./store.js";
 export * from "./table.js";
 export * from "./worker-store.js";
