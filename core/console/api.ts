@@ -2,7 +2,7 @@ import type { Pipeline, Runner, Stage } from "../runtime/index.js";
 import { suggestion } from "../sdk/index.js";
 import { metricsOf } from "./metrics.js";
 import { type Handler, Refused, type Routes } from "./routes.js";
-import { isReady, statusOf } from "./status.js";
+import { actionsFor, isReady, statusOf } from "./status.js";
 import { streamTap } from "./tap.js";
 
 /** By its id, or by its name alone. The first input when none is named. */
@@ -35,12 +35,10 @@ export function apiRoutes(runner: Runner, rateOf?: (stage: Stage) => number[]): 
       const stage = findStage(pipeline, query.get("stage") ?? "");
       const input = pipeline.inputs.find((each) => each.stage === stage);
       const part = input ?? pipeline.outputs.find((each) => each.stage === stage);
-      const offered = statusOf(pipeline)
-        .stages.find(({ id }) => id === stage.id)
-        ?.actions.includes("poll");
-      if (part === undefined || (action === "poll" && !offered))
+      if (part === undefined || (action === "poll" && !actionsFor(stage, pipeline).includes("poll")))
         throw new Refused(409, `${stage.id} cannot ${action} now.`);
       stage.log.info(`asked to ${action} by an operator.`);
+      stage.switchedOff = action === "stop";
       if (action === "poll") for (const feed of input?.feeds ?? []) feed.pollNow();
       else if (action === "stop") await part.stop();
       else void part.start();
@@ -65,7 +63,7 @@ export function apiRoutes(runner: Runner, rateOf?: (stage: Stage) => number[]): 
     "GET /api/tap": (query, response) =>
       streamTap(running(), findStage(running(), query.get("stage")), query.get("raw") === "true", response),
     "GET /api/dead-letters": (query) =>
-      runner.pipeline.services.deadLetters.list().slice(-(Number(query.get("last")) || Infinity)),
+      runner.pipeline.services.deadLetters.list(Math.max(Number(query.get("last")), 0) || Infinity),
     "POST /api/dead-letters/replay": (query) => {
       const ids = query.get("ids");
       if (ids !== null && !/^\d+(,\d+)*$/.test(ids))

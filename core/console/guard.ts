@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { isIP } from "node:net";
 import { hostname } from "node:os";
-import { isSecret } from "../net/listen/access.js";
+import { isLoopback, isSecret } from "../net/listen/access.js";
 import { Refused } from "./routes.js";
 
 export interface Access {
@@ -10,8 +10,6 @@ export interface Access {
   /** Further names that the console may be called by. */
   readonly names: readonly string[];
 }
-
-export const isLoopback = (host: string) => /^(localhost|127(\.\d+){3}|::1)$/i.test(host);
 
 /** A bearer token, or the password of Basic authentication, which is what a browser can ask its user for. */
 function tokenOf({ headers }: IncomingMessage): string {

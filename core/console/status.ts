@@ -31,10 +31,10 @@ function wiring({ plan }: Pipeline): Map<string, string[]> {
   return after;
 }
 
-function actionsFor(stage: Stage, { inputs, outputs }: Pipeline): StageStatus["actions"] {
+export function actionsFor(stage: Stage, { inputs, outputs }: Pipeline): StageStatus["actions"] {
   const input = inputs.find((each) => each.stage === stage);
   if (input === undefined && !outputs.some((each) => each.stage === stage)) return [];
-  if (stage.state === "stopped") return ["start"];
+  if (stage.state === "stopped" || input?.isRunning === false) return ["start"];
   const polled = input?.plan.feeds.some(({ timing }) => timing.type === "every" || timing.type === "cron");
   return polled ? ["stop", "poll"] : ["stop"];
 }

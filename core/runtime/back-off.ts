@@ -1,7 +1,5 @@
 import { PassingError } from "../sdk/index.js";
 
-export { endsTheRun } from "../sdk/index.js";
-
 /** With no wait at all, a source that fails without any I/O would never let anything else run. */
 const shortest = 1;
 const first = 250;

@@ -1,6 +1,7 @@
 import type { StepPlan } from "../recipe/index.js";
 import {
   type BatchStep,
+  endsTheRun,
   type EventStep,
   explain,
   FatalError,
@@ -9,7 +10,6 @@ import {
   type Step,
   UpriverError,
 } from "../sdk/index.js";
-import { endsTheRun } from "./back-off.js";
 import type { Services } from "./services.js";
 import type { Stage } from "./stage.js";
 

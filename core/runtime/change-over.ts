@@ -1,7 +1,7 @@
 import type { Plan } from "../recipe/index.js";
 import { HandOver, sleep, unlessAborted } from "../sdk/index.js";
 import type { Output } from "./output.js";
-import { type Connectors, goesFirst, type Parts, without } from "./parts.js";
+import { type Connectors, goesFirst, type Parts, stagesOf, without } from "./parts.js";
 import type { Services } from "./services.js";
 
 /** How long an output that is replaced or removed may go on sending its backlog. */
@@ -44,7 +44,7 @@ async function exchange(pipeline: Changing, kept: Connectors, leaving: Connector
   for (const input of leaving.inputs) await input.flush();
   await services.journal.commitNow();
   await retire(leaving.outputs, stopping);
-  const renewal = await services.renew([...kept.inputs, ...kept.outputs].map(({ stage }) => stage));
+  const renewal = await services.renew(stagesOf(kept));
   let parts: Parts | undefined;
   try {
     parts = pipeline.make(kept);
@@ -56,6 +56,7 @@ async function exchange(pipeline: Changing, kept: Connectors, leaving: Connector
     throw error;
   }
   renewal.keep(parts.outputs.map(({ queue }) => queue));
+  for (const input of leaving.inputs) input.clearState();
   pipeline.install(parts);
   await old.router.close();
   return parts;
@@ -69,19 +70,25 @@ export async function changeOver(pipeline: Changing, plan: Plan): Promise<void> 
   const { services, parts: old, stopping } = pipeline;
   const kept = unchanged(old, plan);
   const leaving = without(old, kept);
-  const interrupted = [...leaving.outputs, ...leaving.inputs].filter(({ isRunning }) => isRunning);
+  const interrupted = {
+    inputs: leaving.inputs.filter(({ isRunning }) => isRunning),
+    outputs: leaving.outputs.filter(({ isRunning }) => isRunning),
+  };
   const over = new AbortController();
   const handOver = new HandOver(over.signal);
   try {
     await Promise.all(leaving.inputs.map((input) => input.stop(handOver)));
     for (const input of kept.inputs) input.hold(true);
     const parts = await services.journal.exclusive(() => exchange(pipeline, kept, leaving));
-    for (const output of parts.fresh.outputs) void output.start();
+    for (const output of parts.fresh.outputs) if (!output.stage.switchedOff) output.start();
     const { ended } = await parts.startInputs(stopping);
     ended.catch(services.settings.abort);
   } catch (error) {
+    if (services.settings.signal.aborted) return;
+    // Even a run that is stopping gives its outputs a few seconds for their backlogs.
+    for (const output of interrupted.outputs) output.start();
     if (stopping.aborted) return;
-    for (const connector of interrupted) void connector.start();
+    for (const input of interrupted.inputs) void input.start();
     throw error;
   } finally {
     for (const input of kept.inputs) input.hold(false);

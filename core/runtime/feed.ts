@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { type FeedPlan, isLive } from "../recipe/index.js";
 import {
+  endsTheRun,
   type GeoEvent,
   PassingError,
   sleep,
@@ -8,7 +9,7 @@ import {
   UnreadableError,
   type Worker,
 } from "../sdk/index.js";
-import { BackOff, endsTheRun } from "./back-off.js";
+import { BackOff } from "./back-off.js";
 import { ChangeFilter } from "./change-filter.js";
 import { FeedIntake, type Forward, type InputParts } from "./intake.js";
 import { Pulse } from "./pulse.js";

@@ -33,7 +33,7 @@ export function healthOf(stage: Stage, { inputs }: Parts): { health: Health; mes
 
 /** Gives, each time that it is called, an event for each input and output whose health has changed. */
 export function healthWatcher(parts: Parts): () => GeoEvent[] {
-  const known = new Map<Stage, Health>();
+  const known = new WeakMap<Stage, Health>();
   return () =>
     parts.services.stages.flatMap((stage): GeoEvent[] => {
       const { health, message } = healthOf(stage, parts);

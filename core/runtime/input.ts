@@ -95,6 +95,12 @@ export class Input {
     await withDeadline(ended, stopWithin, () => new Error("the source did not stop in time")).catch(
       (error: unknown) => this.stage.log.debug(explain(error)),
     );
+    if (this.running === undefined) this.clearState();
+  }
+
+  /** Shows it as stopped. A feed that failed for good, or had ended before, would otherwise keep its last state. */
+  clearState(): void {
+    for (const feed of this.feeds) this.stage.enter("stopped", feed);
   }
 
   /** Takes what the clock brings the adapter. Call it within the journal's turn. */

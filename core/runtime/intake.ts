@@ -3,6 +3,7 @@ import { unmarked } from "../framing/index.js";
 import type { FeedPlan, InputPlan } from "../recipe/index.js";
 import {
   type Decoder,
+  endsTheRun,
   explain,
   FatalError,
   type FeedRequest,
@@ -15,7 +16,6 @@ import {
   UnreadableError,
 } from "../sdk/index.js";
 import { deadLetterLimits } from "../store/index.js";
-import { endsTheRun } from "./back-off.js";
 import { Collector } from "./collector.js";
 import { framedDecoder } from "./framed-decoder.js";
 import { headerOf } from "./header.js";

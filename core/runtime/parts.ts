@@ -3,6 +3,7 @@ import { Input, type InputSink } from "./input.js";
 import { Output } from "./output.js";
 import { Router } from "./router.js";
 import type { Services } from "./services.js";
+import type { Stage } from "./stage.js";
 import type { StepSettings } from "./step-sources.js";
 
 export interface Connectors {
@@ -14,6 +15,9 @@ export const without = (all: Connectors, some: Connectors): Connectors => ({
   inputs: all.inputs.filter((input) => !some.inputs.includes(input)),
   outputs: all.outputs.filter((output) => !some.outputs.includes(output)),
 });
+
+export const stagesOf = ({ inputs, outputs }: Connectors): Stage[] =>
+  [...inputs, ...outputs].map(({ stage }) => stage);
 
 /** A step follows it, and it is read once. Such fences must be there before the first bus is. */
 export const goesFirst = ({ plan: input }: Input, plan: Plan): boolean =>
@@ -63,7 +67,7 @@ export class Parts implements Connectors {
   /** Starts the fresh inputs, and resolves when all are under way, with the promise of their end. */
   async startInputs(signal: AbortSignal): Promise<{ ended: Promise<unknown> }> {
     const read = async (input: Input) => {
-      if (signal.aborted) return;
+      if (signal.aborted || input.stage.switchedOff) return;
       await input.start();
       if (!signal.aborted) await this.services.journal.exclusive(() => input.flush());
     };

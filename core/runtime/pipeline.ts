@@ -8,7 +8,7 @@ import type { Input } from "./input.js";
 import { Log, type LogSink } from "./log.js";
 import { tidyOrphans } from "./orphans.js";
 import type { Output } from "./output.js";
-import { type Connectors, Parts } from "./parts.js";
+import { type Connectors, Parts, stagesOf, without } from "./parts.js";
 import { replay, replayRequested, type ReplayResult } from "./replay.js";
 import { Services } from "./services.js";
 import type { Stage } from "./stage.js";
@@ -134,14 +134,19 @@ export class Pipeline {
     return this.underWay && !this.stopping.signal.aborted && !this.worker && plan.workerGroup === undefined;
   }
 
-  /** Goes on with another plan, one change at a time. If it rejects, the old plan goes on. */
-  async change(next: Plan): Promise<void> {
+  /**
+   * Goes on with another plan, one change at a time. If it rejects, the old plan goes on.
+   * `madeAnew` hears of each stage that was not kept, before it starts.
+   */
+  async change(next: Plan, madeAnew: (stage: Stage) => void): Promise<void> {
     const { services, parts } = this;
     const plan = { ...next, secrets: this.plan.secrets.absorb(next.secrets) };
     const make = (kept: Connectors) => this.partsFor(plan, kept);
     const install = (made: Parts) => {
       this.parts = made;
       services.journal.quota = this.quotaOf(plan);
+      const kept = stagesOf(without(made, made.fresh));
+      for (const stage of services.stages) if (!kept.includes(stage)) madeAnew(stage);
     };
     this.changing = changeOver({ services, parts, stopping: this.stopping.signal, make, install }, plan);
     await this.changing.finally(() => (this.changing = undefined));

@@ -2,14 +2,26 @@ import { endsByItself, type Plan } from "../recipe/index.js";
 import { explain, type Logger } from "../sdk/index.js";
 import { MemoryStore } from "../store/index.js";
 import { Pipeline, type PipelineSettings, type RunResult } from "./pipeline.js";
+import type { Stage } from "./stage.js";
+
+/** The change that brought a stage. */
+interface Trial {
+  readonly plan: Plan;
+  readonly before: Plan;
+  readonly since: number;
+}
 
 /** Runs a recipe as it changes: in one pipeline where it can, else in one after another on the same store. */
 export class Runner {
   pipeline: Pipeline;
   private readonly settings: PipelineSettings;
   private readonly listeners: ((pipeline: Pipeline) => void)[] = [];
+  private readonly trials = new WeakMap<Stage, Trial>();
+  /** The plans that turned out not to start, each with the one before it. */
+  private readonly unfit = new WeakMap<Plan, Plan>();
   private next: Plan | undefined;
   private reloading = Promise.resolve();
+  private reloadWaits = false;
   private stopped = false;
 
   constructor(plan: Plan, settings: PipelineSettings) {
@@ -47,9 +59,14 @@ export class Runner {
     }
   }
 
-  /** Changes over to the plan that `load` gives. If it throws, nothing changes. */
+  /** Changes over to the plan that `load` gives. If it throws, nothing changes. Calls that wait count as one. */
   reload(load: () => Promise<Plan>): Promise<void> {
+    if (this.reloadWaits) return this.reloading;
+    this.reloadWaits = true;
     return this.inOrder(async () => {
+      this.reloadWaits = false;
+      // Whoever tries again must hear the answer again, though it is the same.
+      this.pipeline.services.settings.log.flush(({ stage }) => stage === undefined);
       const plan = await load().catch((error: unknown) => this.notUsed(explain(error), error));
       if (plan === undefined || this.stopped) return;
       if (endsByItself(plan))
@@ -70,34 +87,36 @@ export class Runner {
     return (this.reloading = this.reloading.then(work).catch(this.pipeline.services.settings.abort));
   }
 
-  /** Some faults, such as a certificate that is missing, show only when a connector starts. They undo the change. */
   private async change(plan: Plan): Promise<void> {
     const { pipeline } = this;
-    const { plan: before, inputs, outputs, rescue } = pipeline;
-    const since = Date.now();
-    let undoing = false;
-    pipeline.rescue = (error, stage) => {
-      const connector = [...pipeline.inputs, ...pipeline.outputs].find((each) => each.stage === stage);
-      const isOld = [...inputs, ...outputs].some((each) => each === connector);
-      if (isOld || (stage.lastSuccess ?? 0) > since) return false;
-      if (!undoing) void this.inOrder(() => this.undo(before, error));
-      return (undoing = true);
-    };
+    const [before, since] = [pipeline.plan, Date.now()];
+    pipeline.rescue = (error, stage) => this.rescue(error, stage);
     try {
-      await pipeline.change(plan);
+      await pipeline.change(plan, (stage) => this.trials.set(stage, { plan: pipeline.plan, before, since }));
       this.announce();
     } catch (error) {
-      pipeline.rescue = rescue;
       this.cannotStart(error);
     }
   }
 
-  private async undo(before: Plan, error: unknown): Promise<void> {
-    const { pipeline } = this;
-    if (!pipeline.canChangeTo(before)) return;
+  /** Some faults, such as a certificate that is missing, show only when a connector starts. They undo the change. */
+  private rescue(error: unknown, stage: Stage): boolean {
+    const trial = this.trials.get(stage);
+    if (trial === undefined || (stage.lastSuccess ?? 0) > trial.since) return false;
+    this.unfit.set(trial.plan, trial.before);
+    void this.inOrder(async () => {
+      const replaced = this.trials.get(stage) !== trial || !this.pipeline.services.stages.includes(stage);
+      if (!replaced) await this.goBackTo(trial.before, error);
+    });
+    return true;
+  }
+
+  private async goBackTo(plan: Plan, error: unknown): Promise<void> {
+    const earlier = this.unfit.get(plan);
+    if (earlier) return this.goBackTo(earlier, error);
+    if (!this.pipeline.canChangeTo(plan)) return;
     this.cannotStart(error);
-    pipeline.rescue = () => false;
-    await pipeline.change(before);
+    await this.pipeline.change(plan, (stage) => this.trials.delete(stage));
     this.announce();
   }
 

@@ -1,5 +1,6 @@
 import type { OutputPlan } from "../recipe/index.js";
 import {
+  endsTheRun,
   explain,
   type GeoEvent,
   PermanentError,
@@ -8,7 +9,7 @@ import {
   withDeadline,
 } from "../sdk/index.js";
 import type { Queue } from "../store/index.js";
-import { BackOff, endsTheRun } from "./back-off.js";
+import { BackOff } from "./back-off.js";
 import { backlogTrimmer } from "./backlog.js";
 import type { Services } from "./services.js";
 import type { Stage } from "./stage.js";

@@ -90,9 +90,9 @@ export class Services {
   stage(id: string, type: Stage["type"], label: string): Stage {
     const { log, plan } = this.settings;
     const shown = plan.secrets.redact(label);
-    const stage =
-      this.former.find((each) => each.id === id && each.label === shown) ??
-      new Stage(id, type, shown, log, plan.secrets.redact);
+    const former = this.former.find((each) => each.id === id);
+    const stage = former?.label === shown ? former : new Stage(id, type, shown, log, plan.secrets.redact);
+    stage.switchedOff = former?.switchedOff ?? false;
     this.holding(stage);
     return stage;
   }

@@ -38,6 +38,8 @@ export class Stage implements Metrics {
   readonly taps = new Set<(sample: Sample) => void>();
   /** Its events may all be repeats, so only a later time is news. */
   resends = false;
+  /** An operator has stopped it, which a changed recipe does not undo. */
+  switchedOff = false;
   readonly log: Logger;
   /** An input has one state for each of its addresses, and a worker's step one for each partition. */
   private readonly states = new Map<object, Lifecycle>();

@@ -19,8 +19,10 @@ const digest = (text: string) => createHash("sha256").update(text).digest();
 /** Takes the same time however much of the secret was guessed. */
 export const isSecret = (given: string, secret: string) => timingSafeEqual(digest(given), digest(secret));
 
+export const isLoopback = (host: string) => /^(localhost|127(\.\d+){3}|::1)$/i.test(host);
+
 /** Warns of a listener that other machines can reach. `remedy` names the options that would guard it. */
 export function warnIfOpen({ address, log }: { address: Address; log: Logger }, remedy: string): void {
-  if (/^(localhost|127(\.\d+){3}|::1)$/i.test(hostAndPort(address).host)) return;
+  if (isLoopback(hostAndPort(address).host)) return;
   log.warn(`${address.label} is open to other machines with no authentication. Set ${remedy}.`);
 }

@@ -1,4 +1,4 @@
-import { type Context, explain, FatalError, unlessAborted, UsageError } from "../../sdk/index.js";
+import { type Context, endsTheRun, explain, unlessAborted } from "../../sdk/index.js";
 
 /** The clients that a source is reading. One's fault is its own, unless it is a fault that ends the run. */
 export class Readings<Client> {
@@ -13,7 +13,7 @@ export class Readings<Client> {
     const { log, metrics } = this.context;
     const ended = reading
       .catch((error: unknown) => {
-        if (error instanceof FatalError || error instanceof UsageError) this.endRun(error);
+        if (endsTheRun(error)) this.endRun(error);
         else log.debug(`${sender}: ${explain(error)}`);
       })
       .then(() => {

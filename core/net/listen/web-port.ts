@@ -7,7 +7,7 @@ import { peerHost } from "./access.js";
 import { bind, type ListenerContext, secureServer } from "./bind.js";
 import type { Denial } from "./gate.js";
 import { endpointOf, plainPath, type WebListenerSettings } from "./options.js";
-import { type Call, deny, denyUpgrade, Route, type Service } from "./route.js";
+import { busy, type Call, deny, denyUpgrade, Route, type Service } from "./route.js";
 
 /** Load balancers keep an idle connection for a minute, and answer 502 when the server closes it first. */
 const timeouts = { keepAliveTimeout: 75_000, headersTimeout: 30_000, requestTimeout: 300_000 };
@@ -15,8 +15,22 @@ const timeouts = { keepAliveTimeout: 75_000, headersTimeout: 30_000, requestTime
 const spareConnections = 256;
 
 const notFound: Denial = { status: 404, message: "nothing is served at this path." };
+const away = busy("the listener at this path is stopped.");
 
 const ports = new Map<string, WebPort>();
+
+/** Stands for the method of a WebSocket's opening request, and for the path of a listener that takes any. */
+const [upgrading, anyPath] = ["UPGRADE", "*"];
+
+/**
+ * What listeners that have gone used to take, as "ENDPOINT METHOD PATH". One that is stopped or replaced may share
+ * its port with others that go on, and a sender that got 404 or 405 from those would throw its events away.
+ */
+const servedBefore = new Set<string>();
+
+function pathsOf({ service, context: { address } }: Route): readonly string[] {
+  return service.paths ?? [plainPath(address.path), ...(address.path === "" ? [anyPath] : [])];
+}
 
 function callOf(request: IncomingMessage): Call {
   const url = request.url ?? "/";
@@ -35,6 +49,7 @@ class WebPort {
   private readonly server: Server;
 
   constructor(
+    private readonly endpoint: string,
     readonly tls: ServerTls | undefined,
     context: ListenerContext,
   ) {
@@ -52,14 +67,21 @@ class WebPort {
     this.server.maxConnections = limits.reduce((sum, limit) => sum + limit, spareConnections);
   }
 
+  remove(route: Route): boolean {
+    const { methods = [] } = route.service;
+    for (const method of route.service.upgrade ? [...methods, upgrading] : methods)
+      for (const path of pathsOf(route)) servedBefore.add(`${this.endpoint} ${method} ${path}`);
+    return this.routes.delete(route);
+  }
+
+  private isAway(method: string, path: string): boolean {
+    return [path, anyPath].some((each) => servedBefore.has(`${this.endpoint} ${method} ${each}`));
+  }
+
   private routesAt(path: string): Route[] {
-    const all = [...this.routes];
-    const named = all.filter(({ service, context }) =>
-      (service.paths ?? [plainPath(context.address.path)]).includes(path),
-    );
-    return named.length > 0
-      ? named
-      : all.filter(({ service, context }) => !service.paths && context.address.path === "");
+    const at = (wanted: string) => [...this.routes].filter((route) => pathsOf(route).includes(wanted));
+    const named = at(path);
+    return named.length > 0 ? named : at(anyPath);
   }
 
   private respond(call: Call, response: ServerResponse): void {
@@ -68,6 +90,7 @@ class WebPort {
     const wanted = method === "OPTIONS" ? (headers["access-control-request-method"] ?? "GET") : method;
     const route = routes.find(({ service }) => service.methods?.includes(wanted));
     if (route) return void route.respond(call, response);
+    if (this.isAway(wanted, call.path)) return deny(response, away);
     if (routes.length === 0) return deny(response, notFound);
     const allow = routes.flatMap(({ service }) => service.methods ?? []).join(", ");
     deny(
@@ -88,7 +111,7 @@ class WebPort {
       return this.declineUpgrade(call.request, socket, head);
     const route = this.routesAt(call.path).find(({ service }) => service.upgrade !== undefined);
     if (route) route.upgrade(call, socket, head);
-    else denyUpgrade(socket, notFound);
+    else denyUpgrade(socket, this.isAway(upgrading, call.path) ? away : notFound);
   }
 
   /** Java's client offers HTTP/2 on each plain request. Node has let go of the socket, so it is handed back. */
@@ -112,7 +135,7 @@ export async function listenWeb(
   service: Service,
 ): Promise<() => Promise<void>> {
   const endpoint = endpointOf(context.address);
-  const port = ports.get(endpoint) ?? new WebPort(settings.tls, context);
+  const port = ports.get(endpoint) ?? new WebPort(endpoint, settings.tls, context);
   if (JSON.stringify(port.tls) !== JSON.stringify(settings.tls))
     throw new UsageError(`the listeners that share ${endpoint} must have the same tls settings.`);
   const route = new Route(service, settings, context);
@@ -122,7 +145,7 @@ export async function listenWeb(
   /** True for the last to go. */
   function leave(): boolean {
     route.close();
-    return port.routes.delete(route) && port.routes.size === 0 && ports.delete(endpoint);
+    return port.remove(route) && port.routes.size === 0 && ports.delete(endpoint);
   }
 
   try {

@@ -43,6 +43,9 @@ async function ready(recipe, flags = [], more = {}) {
   return bridge;
 }
 
+const statesOf = async (bridge) =>
+  Object.fromEntries((await bridge.get("/api/status")).stages.map(({ id, state }) => [id, state]));
+
 /** Sends one numbered event after another until it is stopped, and then gives the numbers. */
 function keepSending(send) {
   let [count, going] = [0, true];
@@ -144,6 +147,107 @@ describe("a changed recipe", () => {
     (await onceItWorks(() => tcpClient(port))).end(featureLines(numbered(1, 3)));
     await expect.poll(() => site.got.map(({ n }) => n)).toEqual([0, 1, 2, 3]);
     expect((await bridge.get("/api/status")).dead_letters).toBe(0);
+  });
+
+  it("tells a sender to try again while its listener is away from a port that another keeps open", async () => {
+    const [port, site] = [await freePort(), await farSide()];
+    const recipe = (input, more) => ({
+      inputs: { buses: { read: "geojson", from: `http-server://127.0.0.1:${port}/in`, ...input } },
+      outputs: { gis: { to: site.url }, map: { to: `http-server://127.0.0.1:${port}/map` } },
+      ...more,
+    });
+    const bridge = await ready(recipe({}, counting));
+    const post = (path, body) => fetch(`http://127.0.0.1:${port}${path}`, { method: "POST", body });
+    const stop = keepSending(async (line) => {
+      while ((await post("/in", line)).status === 503) await sleep(5);
+    });
+    reload(bridge, recipe({ max_size: "1MB" }, marking("1")));
+    await expect.poll(() => site.got.at(-1)?.mark).toBe(1);
+    const sent = await stop();
+    await expect.poll(() => site.got.map(({ n }) => n)).toEqual(sent);
+    expect((await post("/other", "{}")).status).toBe(404);
+  });
+
+  it("leaves stopped what an operator has stopped, though its keys change", async () => {
+    const site = await farSide(featureLines(numbered(1)));
+    const bridge = await ready(recipeFor(site));
+    for (const stage of ["buses", "gis"]) await bridge.call(`/api/stop?stage=${stage}`, { method: "POST" });
+    const outputs = { gis: { to: `${site.url}/other` } };
+    reload(bridge, recipeFor(site, { every: "60ms" }, { ...marking("1"), outputs }));
+    await expect.poll(bridge.log).toContain("/other; queue");
+    expect(await statesOf(bridge)).toMatchObject({ "inputs.buses": "stopped", "outputs.gis": "stopped" });
+    site.feed = featureLines(numbered(2));
+    for (const stage of ["buses", "gis"]) await bridge.call(`/api/start?stage=${stage}`, { method: "POST" });
+    await expect.poll(() => site.got.at(-1)).toMatchObject({ n: 1, mark: 1 });
+  });
+
+  it("clears the fault of a file that it now reads well", async () => {
+    const site = await farSide();
+    const recipe = (depots) => {
+      const { inputs, outputs } = recipeFor(site);
+      return { inputs: { ...inputs, depots: { read: "csv", from: "depots.csv", ...depots } }, outputs };
+    };
+    const bridge = await runWithConsole(recipe({}));
+    await expect.poll(() => statesOf(bridge)).toMatchObject({ "inputs.depots": "error" });
+    writeFileSync(join(bridge.cwd, "depots.csv"), "name,lon,lat\nnorth,-72,41\n");
+    reload(bridge, recipe({ track: "name" }));
+    await expect.poll(() => site.got).toMatchObject([{ track: "north" }]);
+    await expect.poll(async () => (await bridge.call("/readyz")).status).toBe(200);
+  });
+
+  it("still sends the backlog in memory when the run is stopped in the middle of it", async () => {
+    const site = Object.assign(await farSide(featureLines(numbered(2))), { status: 500 });
+    const bridge = await runWithConsole(recipeFor(site), ["--memory-only"], {
+      "stopping.mjs": counter.replace("const counts", 'process.kill(process.pid, "SIGTERM"); const counts'),
+    });
+    await expect.poll(() => bridge.stage("outputs.gis")).toMatchObject({ health: "error", backlog: 2 });
+    await expect.poll(async () => (await bridge.stage("outputs.gis")).counters.failures).toBeGreaterThan(2);
+    site.status = 200;
+    const outputs = { gis: { to: site.url, batch_size: 7 } };
+    reload(bridge, recipeFor(site, {}, { ...counting, plugins: ["./stopping.mjs"], outputs }));
+    expect(await bridge.exited).toBe(0);
+    expect(site.got.map(({ n }) => n)).toEqual([0, 1]);
+  });
+
+  it("is taken up when SIGHUP comes while the run is still starting", async () => {
+    const site = await farSide(featureLines(numbered(1)));
+    await ready(recipeFor(site, {}, { ...counting, plugins: ["./early.mjs"] }), [], {
+      "early.mjs": `process.kill(process.pid, "SIGHUP");${counter}`,
+    }).then((bridge) => expect.poll(bridge.log).toContain("changing over"));
+    await expect.poll(() => site.got.at(0)).toMatchObject({ n: 0, count: 1 });
+  });
+
+  it("is undone when a connector fails to start only after another change has kept it", async () => {
+    const site = await farSide();
+    const late = `
+      import { existsSync } from "node:fs";
+      import { defineTransport, FatalError, z } from "upriver";
+      export default defineTransport({ name: "late", summary: "Fails late.", schemes: ["late"], source: {
+        options: z.strictObject({}), mode: "stream", acknowledges: false, canWait: true,
+        async create() {
+          while (!existsSync("now")) await new Promise((resolve) => setTimeout(resolve, 10));
+          throw new FatalError("no licence");
+        } } });`;
+    const recipe = recipeFor(site);
+    const bridge = await ready(recipe, [], { "late.mjs": late });
+    const inputs = { ...recipe.inputs, radio: { read: "geojson", from: "late:radio" } };
+    for (const changes of [1, 2]) {
+      reload(bridge, { ...recipe, inputs, plugins: ["./late.mjs"] });
+      await expect.poll(() => bridge.log().match(/late:radio; writing/g)).toHaveLength(changes);
+    }
+    writeFileSync(join(bridge.cwd, "now"), "");
+    await expect.poll(bridge.log).toContain("the old one goes on: no licence");
+    await expect
+      .poll(() => statesOf(bridge))
+      .toEqual({ "inputs.buses": "started", "outputs.gis": "started" });
+  });
+
+  it("that is wrong says why at every try", async () => {
+    const bridge = await ready(recipeFor(await farSide()));
+    for (const tries of [1, 2]) {
+      reload(bridge, { inputs: {} });
+      await expect.poll(() => bridge.log().match(/is not used/g)).toHaveLength(tries);
+    }
   });
 
   it("frees the port of an input that it no longer has", async () => {
