@@ -17,9 +17,10 @@ function row({ id, health, events_in, events_out, skipped, backlog, data_age }: 
 }
 
 function report({ name, ready, uptime, dead_letters: letters, stages }: Status): string {
-  const problems = stages.flatMap(({ id, message }) =>
-    message === null ? [] : [`${id}: ${message.replace(/\p{Cc}/gu, " ")}`],
-  );
+  const problems = stages.flatMap(({ id, message, last_skip: skip }) => {
+    const text = message ?? (skip && `${durationText(skip.age * 1000)} ago, ${skip.message}`);
+    return text ? [`${id}: ${text.replace(/\p{Cc}/gu, " ")}`] : [];
+  });
   const table = columns([
     ["STAGE", "HEALTH", "IN", "OUT", "SKIPPED", "BACKLOG", "DATA AGE"],
     ...stages.map(row),

@@ -10,6 +10,8 @@ export interface StageStatus {
   message: string | null;
   /** The last fault, which may be over. */
   last_error: { time: string; message: string } | null;
+  /** Why a record or an event was last set aside or lost, and how many seconds ago. */
+  last_skip: { age: number; message: string } | null;
   /** The stages whose events enter this one. */
   after: string[];
   actions: ("start" | "stop" | "poll")[];

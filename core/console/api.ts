@@ -63,7 +63,7 @@ export function apiRoutes(runner: Runner, rateOf?: (stage: Stage) => number[]): 
     "GET /api/tap": (query, response) =>
       streamTap(running(), findStage(running(), query.get("stage")), query.get("raw") === "true", response),
     "GET /api/dead-letters": (query) =>
-      runner.pipeline.services.deadLetters.list(Math.max(Number(query.get("last")), 0) || Infinity),
+      runner.pipeline.services.deadLetters.last(Math.max(Number(query.get("last")), 0) || Infinity),
     "POST /api/dead-letters/replay": (query) => {
       const ids = query.get("ids");
       if (ids !== null && !/^\d+(,\d+)*$/.test(ids))

@@ -49,6 +49,10 @@ export function isReady(pipeline: Pipeline): boolean {
   );
 }
 
+function lastSkipOf({ lastSkip }: Stage): StageStatus["last_skip"] {
+  return lastSkip ? { age: (Date.now() - lastSkip.time) / 1000, message: lastSkip.message } : null;
+}
+
 export function statusOf(pipeline: Pipeline, rateOf: (stage: Stage) => number[] = () => []): Status {
   const { stages, journal, deadLetters } = pipeline.services;
   const after = wiring(pipeline);
@@ -74,6 +78,7 @@ export function statusOf(pipeline: Pipeline, rateOf: (stage: Stage) => number[] 
         state: stage.state,
         ...healthOf(stage, pipeline),
         last_error: stage.lastError ? { ...stage.lastError, time: isoTime(stage.lastError.time) } : null,
+        last_skip: lastSkipOf(stage),
         after: after.get(stage.id) ?? [],
         actions: actionsFor(stage, pipeline),
         events_in: stage.eventsIn,

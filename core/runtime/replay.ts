@@ -16,7 +16,7 @@ export async function replay(
   partitions?: ReadonlyMap<string, Router>,
 ): Promise<ReplayResult> {
   const { deadLetters, journal, settings } = services;
-  const letters = deadLetters.list().filter(({ id }) => ids?.includes(id) ?? true);
+  const letters = deadLetters.list((id) => ids?.includes(id) ?? true);
   const kept = (ids ?? [])
     .filter((id) => !letters.some((letter) => letter.id === id))
     .map((id) => ({ id, reason: "there is no such letter" }));

@@ -27,6 +27,7 @@ export class Stage implements Metrics {
   readonly counters = new Map<string, number>();
   readonly gauges = new Map<string, number>();
   lastError: { time: number; message: string } | undefined;
+  private lastSkipped: { time: number; message: string } | undefined;
   /** The last time that it read or sent without fault. */
   lastSuccess: number | undefined;
   /** The latest `time` of any event that left it. */
@@ -65,6 +66,11 @@ export class Stage implements Metrics {
     );
   }
 
+  /** Why something was last set aside or lost. */
+  get lastSkip(): { time: number; message: string } | undefined {
+    return this.lastSkipped && { ...this.lastSkipped, message: this.redact(this.lastSkipped.message) };
+  }
+
   enter(state: Lifecycle, part: object = this): void {
     if (this.states.get(part) !== state) this.log.debug(state);
     if (state !== "stopped") return void this.states.set(part, state);
@@ -83,7 +89,9 @@ export class Stage implements Metrics {
   /** Counts what is set aside or lost, and logs it without flooding the log. */
   skip(cause: string, message: string | undefined, amount = 1): void {
     add(this.skipped, cause, amount);
-    if (message !== undefined) this.runLog.fault("warn", this.id, cause, message);
+    if (message === undefined) return;
+    this.lastSkipped = { time: Date.now(), message };
+    this.runLog.fault("warn", this.id, cause, message);
   }
 
   passed(events: readonly GeoEvent[]): void {

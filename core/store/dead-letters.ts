@@ -79,6 +79,12 @@ export class DeadLetters implements Committable {
     });
   }
 
+  /** The newest so many, oldest first. */
+  last(count: number): DeadLetter[] {
+    const first = [...this.sizes.keys()].at(-count) ?? 0;
+    return this.list((id) => id >= first);
+  }
+
   changes(): Change[] {
     if (this.added.size === 0 && this.removed.size === 0) return [];
     return [

@@ -44,7 +44,11 @@ describe("the console in Chromium", () => {
     await expectText("#track-count").toMatch(/^\d+ tracks/);
     await page.keyboard.press("/");
     await page.keyboard.type("vehicle");
+    await page.keyboard.press("ArrowDown");
+    await page.keyboard.press("ArrowDown");
+    const second = await page.locator("#matches button").nth(1).innerText();
     await page.keyboard.press("Enter");
+    await expectText("#details h2").toBe(second);
     const position = '#details dt:text-is("geometry") + dd';
     const before = await page.locator(position).innerText();
     await expectText(position).not.toBe(before);
@@ -95,6 +99,8 @@ describe("the console in Chromium", () => {
       /Failing[^]*answered 503 Service Unavailable \("not today"\)/,
     );
     site.status = 422;
+    await expectText("#verdict").toBe("gis is skipping events");
+    await expectText('[data-stage="outputs.gis"]').toMatch(/Skipping[^]*ago: .*answered 422/);
     await page.getByRole("tab", { name: /Dead letters/ }).click();
     await expectText("#letter-list").toContain("answered 422");
     site.status = 200;

@@ -1,6 +1,6 @@
 import type { StageStatus } from "../api-types.js";
 import { drawing, element } from "./dom.js";
-import { recentRate, stageCard } from "./stage-card.js";
+import { conditionOf, recentRate, stageCard } from "./stage-card.js";
 
 /** The stages in rows: each lies just above the first stage that takes its events, and the outputs come last. */
 function ranks(stages: StageStatus[]): StageStatus[][] {
@@ -11,6 +11,29 @@ function ranks(stages: StageStatus[]): StageStatus[][] {
   const rows: StageStatus[][] = [];
   for (const stage of stages) (rows[height(stage)] ??= []).push(stage);
   return rows.reverse();
+}
+
+type Point = [x: number, y: number];
+type Lead = [atEdge: Point, ...toCard: Point[]];
+
+/** Less than half of the gap between two cards, so that each has a lane of its own. */
+const gutter = 6;
+
+/** From the edge of a card's rank to the card. Where a rank has wrapped, it runs beside the cards that are in its way. */
+function lead(card: HTMLElement, edge: "top" | "bottom", origin: DOMRect): Lead {
+  const [box, rank] = [card.getBoundingClientRect(), (card.parentElement ?? card).getBoundingClientRect()];
+  const at = (x: number, y: number): Point => [x - origin.left, y - origin.top];
+  if (Math.abs(box[edge] - rank[edge]) < 1) return [at(box.left + box.width / 2, box[edge])];
+  const [side, x] =
+    box.right + gutter < rank.right ? [box.right, box.right + gutter] : [box.left, box.left - gutter];
+  const y = box[edge] + (edge === "top" ? 28 : -28);
+  return [at(x, rank[edge]), at(x, y), at(side, y)];
+}
+
+function pathOf(out: Lead, into: Lead): string {
+  const [[x1, y1], [x2, y2]] = [out[0], into[0]];
+  const curve = `C${x1} ${y1 + 22} ${x2} ${y2 - 22} ${x2} ${y2}`;
+  return `M${out.toReversed().join(" ")}${curve}L${into.join(" ")}`;
 }
 
 /** The pipeline from top to bottom, with a wire for each flow of events. */
@@ -28,18 +51,12 @@ export function diagram(container: HTMLElement, tap: (id: string) => void): (sta
     );
     while (wires.childElementCount > links.length) wires.lastChild?.remove();
     for (const [index, { from, to }] of links.entries()) {
-      const [a, b] = [from, to].map(({ id }) => cards.get(id)?.root.getBoundingClientRect());
+      const [a, b] = [from, to].map(({ id }) => cards.get(id)?.root);
       if (!a || !b) continue;
-      const [x1, y1, x2, y2] = [
-        a.left + a.width / 2 - origin.left,
-        a.bottom - origin.top,
-        b.left + b.width / 2 - origin.left,
-        b.top - origin.top,
-      ];
       const wire = wires.children[index] ?? wires.appendChild(drawing("path"));
-      wire.setAttribute("d", `M${x1} ${y1}C${x1} ${y1 + 22} ${x2} ${y2 - 22} ${x2} ${y2}`);
+      wire.setAttribute("d", pathOf(lead(a, "bottom", origin), lead(b, "top", origin)));
       wire.setAttribute("class", recentRate(from) > 0 && to.health === "ok" ? "wire flowing" : "wire");
-      wire.setAttribute("data-health", from.health === "ok" ? to.health : from.health);
+      wire.setAttribute("data-health", from.health === "ok" ? conditionOf(to) : from.health);
     }
   }
   new ResizeObserver(drawWires).observe(root);

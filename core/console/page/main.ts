@@ -4,7 +4,7 @@ import { diagram } from "./diagram.js";
 import { byId, setText } from "./dom.js";
 import { age, amount } from "./format.js";
 import { lettersView } from "./letters-view.js";
-import { shortName } from "./stage-card.js";
+import { conditionOf, shortName } from "./stage-card.js";
 import { tapView } from "./tap-view.js";
 import { tracksView } from "./tracks-view.js";
 
@@ -52,14 +52,18 @@ function showVerdict(health: string, text: string): void {
 
 /** The worst thing that there is to say. */
 function verdictOn({ stages, queue, ready }: Status): [health: string, text: string] {
-  const [failing, stale, stopped] = ["error", "stale", "stopped"].map((health) =>
-    stages.find((stage) => stage.health === health),
+  const those = (condition: string, words = condition): [string, string] | undefined => {
+    const [first, ...others] = stages.filter((stage) => conditionOf(stage) === condition);
+    const verb = others.length === 0 ? "is" : `and ${others.length} more are`;
+    return first && [condition, `${shortName(first.id)} ${verb} ${words}`];
+  };
+  return (
+    those("error", "failing") ??
+    (queue.full ? ["error", "The queue is full"] : undefined) ??
+    those("skipping", "skipping events") ??
+    those("stale") ??
+    (ready ? ["ok", "All is well"] : (those("stopped") ?? ["starting", "Starting"]))
   );
-  if (failing) return ["error", `${shortName(failing.id)} is failing`];
-  if (queue.full) return ["error", "The queue is full"];
-  if (stale) return ["stale", `${shortName(stale.id)} is stale`];
-  if (ready) return ["ok", "All is well"];
-  return stopped ? ["stopped", `${shortName(stopped.id)} is stopped`] : ["starting", "Starting"];
 }
 
 async function refresh(): Promise<void> {

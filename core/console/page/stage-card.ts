@@ -6,6 +6,7 @@ import { age, amount } from "./format.js";
 const healthWords = {
   ok: "Running",
   stale: "Stale",
+  skipping: "Skipping",
   error: "Failing",
   stopped: "Stopped",
   starting: "Starting",
@@ -18,6 +19,11 @@ const sum = (values: number[]) => values.reduce((total, value) => total + value,
 /** The mean over half a minute, which smooths a poll's burst. */
 export const recentRate = ({ rate }: StageStatus): number =>
   sum(rate.slice(-30)) / Math.max(Math.min(rate.length, 30), 1);
+
+/** Its health, but a step or an output that has just set events aside is not well. A feed's odd bad record is usual. */
+export function conditionOf({ type, health, last_skip: skip }: StageStatus): keyof typeof healthWords {
+  return health === "ok" && type !== "input" && skip !== null && skip.age < 60 ? "skipping" : health;
+}
 
 /** "outputs.depot.steps.geofence" is shown as "depot › geofence". */
 export const shortName = (id: string): string =>
@@ -38,7 +44,7 @@ function figuresOf(stage: StageStatus): [string, string][] {
   return all.filter((figure): figure is [string, string] => figure[1] !== false);
 }
 
-function notesOf({ skipped, last_error: error, message }: StageStatus): string {
+function notesOf({ skipped, last_error: error, last_skip: skip, message }: StageStatus): string {
   const causes = Object.entries(skipped).map(
     ([cause, count]) => `${amount(count)} ${cause.replaceAll("_", " ")}`,
   );
@@ -46,7 +52,13 @@ function notesOf({ skipped, last_error: error, message }: StageStatus): string {
     error &&
     message === null &&
     `Last fault, ${age((Date.now() - Date.parse(error.time)) / 1000)} ago: ${error.message}`;
-  return [causes.length > 0 && `Skipped: ${causes.join(", ")}.`, past].filter(Boolean).join(" ");
+  return [
+    causes.length > 0 && `Skipped: ${causes.join(", ")}.`,
+    skip && `${age(skip.age)} ago: ${skip.message}`,
+    past,
+  ]
+    .filter(Boolean)
+    .join("\n");
 }
 
 function bars(rate: number[]): string {
@@ -63,7 +75,7 @@ export function stageCard({ id, type, label }: StageStatus, tap: (id: string) =>
   const [pill, fault, notes, figures] = [
     element("span", "pill"),
     element("p", "fault"),
-    element("p", "soft"),
+    element("p", "soft notes"),
     element("dl", "figures"),
   ];
   const path = drawing("path");
@@ -103,8 +115,8 @@ export function stageCard({ id, type, label }: StageStatus, tap: (id: string) =>
   return {
     root,
     update(stage: StageStatus): void {
-      root.dataset.health = stage.health;
-      setText(pill, healthWords[stage.health]);
+      root.dataset.health = conditionOf(stage);
+      setText(pill, healthWords[conditionOf(stage)]);
       setText(fault, stage.message ?? "");
       setText(notes, notesOf(stage));
       figures.replaceChildren(

@@ -18,8 +18,10 @@ function show(lines: TapLine[]): void {
     .slice(-linesKept)
     .map(({ event: { kind, track, time, geometry, fields, removed } }) =>
       card(
-        [kind, track, time?.slice(11, 19), removed && "removed"].filter(Boolean).join(" · "),
-        JSON.stringify({ at: geometry?.coordinates, ...fields }).replaceAll(',"', ', "'),
+        [kind, track, time && `${time.slice(11, 19)}Z`, removed && "removed"].filter(Boolean).join(" · "),
+        Object.entries({ geometry: geometry?.coordinates, ...fields })
+          .flatMap(([name, value]) => (value === undefined ? [] : `${name}: ${JSON.stringify(value)}`))
+          .join("\n"),
       ),
     );
   for (const [list, cards] of [

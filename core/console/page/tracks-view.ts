@@ -98,9 +98,20 @@ export function tracksView(): () => void {
     "keydown",
     ({ key }) => void (key === "Enter" && matches.querySelector("button")?.click()),
   );
+  byId("finder").addEventListener("keydown", (event) => {
+    const step = { ArrowUp: -1, ArrowDown: 1 }[event.key];
+    if (step === undefined) return;
+    event.preventDefault();
+    const stops: HTMLElement[] = [search, ...matches.querySelectorAll("button")];
+    stops.at((stops.indexOf(event.target as HTMLElement) + step) % stops.length)?.focus();
+  });
   byId("fit").addEventListener("click", () => fitAll(true));
   document.addEventListener("keydown", (event) => {
-    if (event.key === "Escape") select(undefined);
+    if (event.key === "Escape") {
+      if (matches.contains(document.activeElement)) search.focus();
+      matches.replaceChildren();
+      select(undefined);
+    }
     if (event.key !== "/" || event.target === search) return;
     event.preventDefault();
     search.focus();

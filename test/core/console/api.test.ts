@@ -42,6 +42,23 @@ describe("the console's API", () => {
     expect(metrics + (await bridge.call("/api/status")).body + bridge.stderr).not.toContain("hunter2000");
   });
 
+  it("says why an output that is connected delivers nothing, and lists the last dead letters", async () => {
+    const site = Object.assign(await farSide(featureLines(numbered(3))), { status: 422 });
+    const bridge = await runWithConsole(recipeFor(site));
+    await expect
+      .poll(() => bridge.stage("outputs.gis"))
+      .toMatchObject({ skipped: { refused: 3 }, last_skip: { message: expect.stringContaining("422") } });
+    expect((await runCli(["status"], { cwd: bridge.cwd })).stdout).toMatch(
+      /outputs.gis: .* ago, .*not today/,
+    );
+    const ids = async (query) => (await bridge.get(`/api/dead-letters${query}`)).map(({ id }) => id);
+    expect([await ids("?last=2"), await ids("?last=9"), await ids("")]).toEqual([
+      [2, 3],
+      [1, 2, 3],
+      [1, 2, 3],
+    ]);
+  });
+
   it("stops, starts and polls an input", async () => {
     const site = await farSide();
     const bridge = await runWithConsole(recipeFor(site, { every: "1h" }));

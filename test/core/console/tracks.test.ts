@@ -48,18 +48,18 @@ describe("the map", () => {
   });
 
   it("takes a slow input's one alert while it only samples a fast one", async () => {
-    const [buses, alerts] = [await farSide(featureLines(numbered(30_000))), await farSide()];
+    const [buses, alerts] = [await farSide(`lon,lat\n${"1,1\n".repeat(60_000)}`), await farSide()];
     const bridge = await runWithConsole(
       {
         inputs: {
-          buses: { read: "geojson", from: buses.url, every: "50ms", resend: true },
+          buses: { read: "csv", from: buses.url, every: "1h", resend: true },
           alerts: { read: "geojson", from: alerts.url, every: "50ms" },
         },
         outputs: { out: { to: "-", inputs: ["alerts"] } },
       },
       ["--memory-only"],
     );
-    await expect.poll(async () => (await bridge.stage("inputs.buses")).events_out).toBeGreaterThan(30_000);
+    await expect.poll(async () => (await bridge.stage("inputs.buses")).events_out).toBe(60_000);
     alerts.feed = featureLines([anEvent({ track: "flood" })]);
     await expect.poll(() => bridge.stdout).toContain("flood");
     expect(await tracksOn(bridge)).toContain("flood");
