@@ -48,6 +48,8 @@ export class FeedIntake implements Intake {
   signal: AbortSignal | undefined;
   /** The recipe is being changed, and all that comes must wait. */
   held = false;
+  /** All other inputs and any further change of the recipe wait for this one, so it must not wait for room. */
+  urgent = false;
   readonly pacer: Pacer | undefined;
   /** How many chunks wait for room. */
   private waiters = 0;
@@ -156,7 +158,7 @@ export class FeedIntake implements Intake {
   room(): Promise<void> | undefined {
     const { services, stage } = this.input;
     const { journal } = services;
-    const { canWait } = this.feed.transport.declaration;
+    const canWait = this.feed.transport.declaration.canWait && !this.urgent;
     const mustWait = () => this.held || (canWait && (journal.full || (!this.origin.live && journal.outrun)));
     if (this.waiting || !mustWait()) return this.waiting;
     const wait = async () => {

@@ -72,7 +72,9 @@ export class Parts implements Connectors {
       if (!signal.aborted) await this.services.journal.exclusive(() => input.flush());
     };
     const { inputs } = this.fresh;
-    await Promise.all(inputs.filter((input) => goesFirst(input, this.plan)).map(read));
-    return { ended: Promise.all(inputs.filter((input) => !goesFirst(input, this.plan)).map(read)) };
+    const first = inputs.filter((input) => goesFirst(input, this.plan));
+    for (const { intake } of first.flatMap(({ feeds }) => feeds)) intake.urgent = true;
+    await Promise.all(first.map(read));
+    return { ended: Promise.all(inputs.filter((input) => !first.includes(input)).map(read)) };
   }
 }

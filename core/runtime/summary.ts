@@ -1,7 +1,7 @@
 import type { Output } from "./output.js";
 import type { Services } from "./services.js";
 
-const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+export const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 /** Logs, at the end of a run, what was read, sent, skipped and left. */
 export function summarize({ stages, journal }: Services, outputs: readonly Output[], worker = false): void {

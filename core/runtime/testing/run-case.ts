@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { endsByItself, type Path, type Plan } from "../../recipe/index.js";
 import { explain, type Registry, suggestion, UsageError } from "../../sdk/index.js";
 import type { LogRecord } from "../log.js";
+import { counted } from "../summary.js";
 import type { Case, Expectations } from "./cases.js";
 import { differences } from "./compare.js";
 import { Simulation } from "./simulation.js";
@@ -16,8 +17,6 @@ export interface CaseResult {
 /** Where the clock starts when neither the case nor any of its events has a time. */
 export const usualStart = Date.UTC(2026, 0, 1);
 const usualTolerance = 1e-9;
-
-const counted = (count: number) => `${count} ${count === 1 ? "event" : "events"}`;
 
 class CaseRun {
   readonly faults: string[] = [];
@@ -91,7 +90,7 @@ class CaseRun {
         ? differences(expected, actual, this.test.tolerance ?? usualTolerance)
         : [];
       if (count !== actual.length)
-        this.report(at, `expected ${counted(count)}, but got ${actual.length}`, lines);
+        this.report(at, `expected ${counted(count, "event")}, but got ${actual.length}`, lines);
       else if (lines.length > 0) this.report(at, "the events differ", lines);
     }
   }

@@ -24,6 +24,20 @@ const files = {
 const counting = { plugins: ["./counter.mjs"], steps: ["counter"] };
 const marking = (mark) => ({ ...counting, steps: ["counter", { "field-calculator": { set: { mark } } }] });
 
+const ring = [
+  [-73, 41],
+  [-72, 41],
+  [-72, 42],
+  [-73, 42],
+  [-73, 41],
+];
+const town = {
+  type: "Feature",
+  id: "town",
+  geometry: { type: "Polygon", coordinates: [ring] },
+  properties: {},
+};
+
 const recipeFor = (site, input = {}, more = {}) => ({
   inputs: { buses: { read: "geojson", from: site.url, every: "50ms", ...input } },
   outputs: { gis: { to: site.url } },
@@ -266,19 +280,6 @@ describe("a changed recipe", () => {
 
   it("has fences that are read once in place before the next event", async () => {
     const [port, site] = [await freePort(), await farSide()];
-    const ring = [
-      [-73, 41],
-      [-72, 41],
-      [-72, 42],
-      [-73, 42],
-      [-73, 41],
-    ];
-    const town = {
-      type: "Feature",
-      id: "town",
-      geometry: { type: "Polygon", coordinates: [ring] },
-      properties: {},
-    };
     const buses = { read: "geojson", from: `udp-server://127.0.0.1:${port}` };
     const outputs = { gis: { to: site.url } };
     const bridge = await ready({ inputs: { buses }, outputs }, [], { "towns.geojson": JSON.stringify(town) });
@@ -292,6 +293,26 @@ describe("a changed recipe", () => {
     await expect.poll(() => site.got.at(-1)?.count).toBeGreaterThan(1);
     await stop();
     expect(site.got.find(({ count }) => count === 1).fences).toEqual(["town"]);
+  });
+
+  it("can mend the output behind a full queue at the second try, though fences are read first", async () => {
+    const [site, better] = [
+      Object.assign(await farSide(featureLines(numbered(50))), { status: 500 }),
+      await farSide(),
+    ];
+    const recipe = (to) => ({
+      inputs: { ...recipeFor(site).inputs, towns: { from: "towns.geojson" } },
+      steps: [{ geotagger: { fences: { input: "towns" } } }],
+      outputs: { gis: { to } },
+    });
+    const bridge = await runWithConsole(recipe(site.url), ["--quota", "1kB"], {
+      "towns.geojson": JSON.stringify(town),
+    });
+    await expect.poll(async () => (await bridge.get("/api/status")).queue.full).toBe(true);
+    reload(bridge, recipe(`${site.url}/wrong`));
+    await expect.poll(bridge.log).toContain("/wrong: ");
+    reload(bridge, recipe(better.url));
+    await expect.poll(() => better.got).toHaveLength(50);
   });
 
   it("that is wrong, or cannot start, leaves the old one running with nothing lost, and says why", async () => {
