@@ -33,8 +33,9 @@ export function orphanChanges(store: Store, owners: ReadonlySet<string>, now: nu
       continue;
     }
     if (since < 0) changes.push({ log: mark, append: [{ index: now, text: "" }] });
+    const end = store.durable ? isoTime(until) : "this run ends, and for a week at most";
     log.warn(
-      `${owner} is no longer in the recipe. Keeping ${what} until ${isoTime(until)}: put it back under that name to go on.`,
+      `${owner} is no longer in the recipe. Keeping ${what} until ${end}: put it back under that name to go on.`,
     );
   }
   return changes;

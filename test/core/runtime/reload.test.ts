@@ -195,6 +195,21 @@ describe("a changed recipe", () => {
     await expect.poll(() => site.got.at(-1)).toMatchObject({ n: 1, mark: 1 });
   });
 
+  it.each([
+    [[], /until \d{4}-/],
+    [["--memory-only"], /until this run ends/],
+  ])("keeps the backlog of an output that it drops until that comes back, given %j", async (flags, until) => {
+    const site = Object.assign(await farSide(featureLines(numbered(2))), { status: 500 });
+    const bridge = await runWithConsole(recipeFor(site), flags);
+    await expect.poll(() => bridge.stage("outputs.gis")).toMatchObject({ health: "error", backlog: 2 });
+    reload(bridge, recipeFor(site, {}, { outputs: { renamed: { to: site.url } } }));
+    await expect.poll(bridge.log).toContain("Keeping its 2 undelivered events");
+    expect(bridge.log()).toMatch(until);
+    site.status = 200;
+    reload(bridge, recipeFor(site));
+    await expect.poll(() => site.got.map(({ n }) => n)).toEqual([0, 1]);
+  });
+
   it("clears the fault of a file that it now reads well", async () => {
     const site = await farSide();
     const recipe = (depots) => {

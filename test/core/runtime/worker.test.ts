@@ -197,7 +197,7 @@ describe("a group of workers", () => {
       if (events.some(({ track }) => track === "bus-1")) throw new PermanentError("not that one");
     };
     const outputs = { out: { to: "fussy:" } };
-    const a = await startWorker(log, "a", { outputs }, { components: [target.component], data: scratch() });
+    await startWorker(log, "a", { outputs }, { components: [target.component], data: scratch() });
     const doomed = await log.assign("a", 0);
     log.append(fleetRound(0, 3));
     log.partitions[0].records.push(`{"type":"Feature","geometry":"${"x".repeat(500_000)}"}`);
