@@ -72,13 +72,14 @@ async function openStore(folder: string): Promise<Store> {
     join(folder, "format.json"),
   ];
   const identity = settleFormat(folder, existsSync(path));
-  const [{ openDatabase, seal }, { DiskStore }] = await Promise.all([
+  const isNew = !existsSync(path);
+  const [, { openDatabase, seal }, { DiskStore }] = await Promise.all([
+    isNew ? undefined : verify(folder, path),
     import("./database.js"),
     import("./disk-store.js"),
   ]);
 
-  if (existsSync(path)) await verify(folder, path);
-  else {
+  if (isNew) {
     // A store is made under another name and moved into place last, so a kill at any point leaves no half of one.
     if (existsSync(format) && !existsSync(draft)) throw damaged(folder, "store.mdb is missing");
     rmSync(format, { force: true });

@@ -12,7 +12,7 @@ export async function compare(contenders, runs) {
   let expected;
   for (let round = 0; round < runs; round++) {
     for (const [name, run] of Object.entries(contenders)) {
-      const result = await run();
+      const result = { ...(await run()) };
       if (result.content === undefined) throw new Error(`${name} gave no content to check.`);
       expected ??= result.content;
       if (result.content !== expected)

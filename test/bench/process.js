@@ -28,13 +28,14 @@ export function startMeasured(
 ) {
   installDebian("time");
   const report = join(workFolder(), "usage");
-  const startedAt = performance.now();
   const child = spawn("/usr/bin/time", ["-q", "-f", "%U %S %M", "-o", report, command, ...args], {
     cwd,
     env: { ...process.env, ...env },
     detached: true,
     stdio: [stdin, stdout, "pipe"],
   });
+  // Not before, since copying this large process takes longer than some programs do to start.
+  const startedAt = performance.now();
   running.add(child.pid);
   let [stderr, stopped] = ["", false];
   child.stderr.on("data", (text) => (stderr = (stderr + text).slice(-10_000)));

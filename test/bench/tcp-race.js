@@ -17,6 +17,9 @@ export async function tcpRace(bytes, events, start, contentOf) {
     cpuAtWork,
     seconds: (lastAt - connectedAt) / 1000,
     startUp: (connectedAt - program.startedAt) / 1000,
-    content: contentOf(sink.lines()),
+    // Splitting the lines takes seconds, which would hold up a race that is run beside this one.
+    get content() {
+      return contentOf(sink.lines());
+    },
   };
 }

@@ -32,14 +32,14 @@ export async function run({ runs, scale }) {
         const args = ["nmea", ...addresses, "--data", join(workFolder(), "data"), ...flags];
         return startMeasured("taskset", ["--cpu-list", "0", process.execPath, executable, ...args]);
       },
-      (lines) => lines,
+      contentOf,
     );
   const rows = [];
   for (const [variant, flags] of Object.entries(variants)) {
     const costs = [];
     for (let round = 0; round < runs; round++) {
       const [plain, other] = await Promise.all([race([]), race(flags)]);
-      if (contentOf(plain.content) !== contentOf(other.content)) throw new Error(`${variant}: other output.`);
+      if (plain.content !== other.content) throw new Error(`${variant}: other output.`);
       costs.push((other.cpuAtWork / plain.cpuAtWork - 1) * 100);
     }
     const range = [Math.min(...costs), Math.max(...costs)].map((cost) => rounded(cost, 1)).join(" to ");
