@@ -1,3 +1,5 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 export const rounded = (value, digits = 0) => value?.toLocaleString("en", { maximumFractionDigits: digits });
@@ -12,6 +14,9 @@ export async function compare(contenders, runs) {
   let expected;
   for (let round = 0; round < runs; round++) {
     for (const [name, run] of Object.entries(contenders)) {
+      // Or this process would collect the last run's output during the next, and stall the sockets that it serves.
+      globalThis.gc?.();
+      await sleep(1000);
       const result = { ...(await run()) };
       if (result.content === undefined) throw new Error(`${name} gave no content to check.`);
       expected ??= result.content;
