@@ -8,3 +8,4 @@ export * from "./load-geos.js";
 export * from "./outline.js";
 export * from "./positions.js";
 export * from "./projection.js";
+export * from "./repair.js";

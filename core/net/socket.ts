@@ -1,10 +1,12 @@
 import { once } from "node:events";
 import { connect, isIP, type Socket } from "node:net";
 import type { Readable, Writable } from "node:stream";
+import { z } from "zod";
 import {
   type Bytes,
   type Context,
   durationText,
+  oneOrMore,
   PassingError,
   positiveDuration,
   withDeadline,
@@ -23,6 +25,9 @@ export const socketOptions = {
 /** The `timeout` option of a transport whose peer answers what it is sent. */
 export const answerTimeout = () =>
   positiveDuration().prefault("30s").describe("How long the server may take to answer.");
+
+/** An option that names further servers of a cluster. */
+export const endpoints = () => oneOrMore(z.string().regex(/^\S+:\d+$/, "must be HOST:PORT."));
 
 export interface SocketSettings {
   connect_timeout: number;

@@ -1,10 +1,9 @@
 import { z } from "zod";
-import { bounds, cutAtAntimeridian, loadGeos, mapPositions } from "../geo/index.js";
+import { bounds, cutAtAntimeridian, loadGeos, mapPositions, withOriginalVertices } from "../geo/index.js";
 import { defineProcessor, distance } from "../sdk/index.js";
 import { inDegrees } from "./shapes/on-globe.js";
 import { shapeOptions } from "./shapes/options.js";
 import { reshape, reshapedDefinitions } from "./shapes/reshape.js";
-import { withOriginalVertices } from "./shapes/vertices.js";
 
 /** The longest that a degree gets, which is one of latitude at a pole. */
 const metresPerDegree = 111_694;

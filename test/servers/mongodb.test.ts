@@ -1,39 +1,57 @@
 import { MongoClient } from "mongodb";
-import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { targetContract } from "../contract/suite.js";
+import { certificates } from "../support/certificates.js";
 import { anEvent, noon, numbered } from "../support/events.js";
+import { startPipeline } from "../support/pipeline.js";
 import { relayTo } from "../support/relay.js";
 import { freePort } from "../support/servers.js";
 import { expectLoginRefused, freshName, sendAll } from "./support/faults.js";
-import { tlsInFrontOf } from "./support/tls-front.js";
-import { mongoWireServer } from "./support/java-servers.js";
+import { mongod } from "./support/mongodb.js";
 
+const { ca, server: identity } = await certificates();
 const port = await freePort();
-const to = `mongodb://127.0.0.1:${port}/fleet`;
+const addressAt = (at, login = "bridge:right-horse@") => `mongodb://${login}127.0.0.1:${at}/fleet`;
+const to = addressAt(port);
 const client = new MongoClient(to);
-const documentsIn = (collection) => client.db().collection(collection).find().toArray();
+const documentsIn = (collection, filter = {}) => client.db().collection(collection).find(filter).toArray();
+const patiently = { timeout: 90_000, interval: 250 };
 let server;
 
-beforeAll(async () => void (await (server = mongoWireServer(port)).start()));
+async function command(address, database, document) {
+  const visitor = new MongoClient(address, { directConnection: true });
+  return visitor
+    .db(database)
+    .command(document)
+    .finally(() => visitor.close());
+}
+
+beforeAll(async () => {
+  await (server = mongod(port, { identity, ca })).start();
+  await command(addressAt(port, ""), "admin", { createUser: "root", pwd: "root-horse", roles: ["root"] });
+  const root = `${addressAt(port, "root:root-horse@")}?authSource=admin`;
+  await command(root, "fleet", { createUser: "bridge", pwd: "right-horse", roles: ["readWrite"] });
+  await command(root, "fleet", { createUser: "reader", pwd: "right-horse", roles: ["read"] });
+});
 afterAll(() => client.close().then(() => server?.dispose()));
 
-targetContract(
-  "mongodb",
-  async () => {
-    const [collection, relay] = [freshName(), await relayTo(port)];
-    return {
-      ...relay,
-      connector: { to: `mongodb://127.0.0.1:${relay.port}/fleet`, collection, connect_timeout: "2s" },
-      received: () => documentsIn(collection),
-    };
-  },
-  { count: 60 },
-);
+targetContract("mongodb", async () => {
+  const [collection, relay] = [freshName(), await relayTo(port)];
+  return {
+    ...relay,
+    connector: { to: addressAt(relay.port), collection, connect_timeout: "2s" },
+    received: () => documentsIn(collection),
+  };
+});
 
-describe("MongoDB's wire protocol", () => {
-  it("stores GeoJSON and dates in a collection named for the kind, and asks for a 2dsphere index", async () => {
+describe("MongoDB", () => {
+  it("stores GeoJSON and dates in a collection named for the kind, where its index finds them", async () => {
     await sendAll({ to }, [anEvent({ fields: { n: 1 } })]);
-    expect(await documentsIn("vehicle")).toMatchObject([
+    // $near fails without a spatial index. A thousandth of a degree of latitude is 111 m.
+    const $geometry = { type: "Point", coordinates: [-72.68, 41.761] };
+    const within = ($maxDistance) =>
+      documentsIn("vehicle", { geometry: { $near: { $geometry, $maxDistance } } });
+    expect(await within(120)).toMatchObject([
       {
         kind: "vehicle",
         track: "7",
@@ -42,7 +60,7 @@ describe("MongoDB's wire protocol", () => {
         n: 1,
       },
     ]);
-    expect(server.output()).toMatch(/"createIndexes" : "vehicle".*"geometry" : "2dsphere"/);
+    expect(await within(100)).toEqual([]);
   });
 
   it("keeps one document for each track, and deletes it on a removal", async () => {
@@ -80,12 +98,109 @@ describe("MongoDB's wire protocol", () => {
     );
   });
 
-  it("writes over TLS", async () => {
-    const [{ port: front, tls }, collection] = [await tlsInFrontOf(port), freshName()];
-    await sendAll({ to: `mongodb://localhost:${front}/fleet`, collection, tls }, numbered(1));
-    expect(await documentsIn(collection)).toHaveLength(1);
+  it("gets past a document that is too deep for the server to parse", async () => {
+    const collection = freshName();
+    const nested = (depth) => (depth === 0 ? 1 : { a: nested(depth - 1) });
+    const events = [0, 250, 0].map((depth, n) => anEvent({ fields: { n, x: nested(depth) } }));
+    const run = await sendAll({ to, collection }, events);
+    expect((await documentsIn(collection)).map(({ n }) => n)).toEqual([0, 2]);
+    expect(run.deadLetters()).toMatchObject([{ cause: expect.stringContaining("depth") }]);
   });
 
-  it("reports a wrong password once", () =>
-    expectLoginRefused({ to, username: "bridge", password: "wrong-horse" }));
+  const path = (text) => text.split(",").map((pair) => pair.trim().split(" ").map(Number));
+  const polygon = (text) => ({ type: "Polygon", coordinates: [path(text)] });
+  const collectionOf = (geometry) => ({ type: "GeometryCollection", geometries: [geometry] });
+  const shapes = {
+    sound: polygon("0 0, 2 0, 2 2, 0 2, 0 0"),
+    crossing: polygon("0 0, 2 2, 2 0, 0 2, 0 0"),
+    touching: polygon("0 0, 2 0, 1 1, 2 2, 0 2, 1 1, 0 0"),
+    nested: collectionOf(collectionOf(polygon("0 0, 2 0, 2 0.5, 0 0.5, 0 0"))),
+    standing: { type: "LineString", coordinates: path("5 5, 5 5") },
+    nowhere: { type: "Point", coordinates: [500_000, 4_600_000] },
+  };
+  const shaped = Object.entries(shapes).map(([track, geometry]) => anEvent({ track, geometry }));
+
+  it.each(["add", "update"])("repairs the geometries that its index refuses, with mode: %s", async (mode) => {
+    const collection = freshName();
+    const run = await sendAll({ to, collection, mode }, shaped);
+    async function tracksAt(...coordinates) {
+      const geometry = { $geoIntersects: { $geometry: { type: "Point", coordinates } } };
+      return (await documentsIn(collection, { geometry })).map(({ track }) => String(track)).sort();
+    }
+    expect(await tracksAt(0.2, 1)).toEqual(["crossing", "sound"]);
+    expect(await tracksAt(1, 0.2)).toEqual(["nested", "sound", "touching"]);
+    expect(await tracksAt(5, 5)).toEqual(["standing"]);
+    expect(await documentsIn(collection, { track: "sound" })).toMatchObject([{ geometry: shapes.sound }]);
+    expect(run.deadLetters()).toMatchObject([{ cause: expect.stringContaining("out of bounds") }]);
+    expect(run.log()).toContain("repaired a geometry");
+  });
+
+  it("stores every geometry as it is where there is no index", async () => {
+    const collection = freshName();
+    await sendAll({ to, collection, spatial_index: false }, shaped);
+    expect((await documentsIn(collection)).map(({ geometry }) => geometry)).toEqual(Object.values(shapes));
+  });
+
+  it("writes over TLS, and checks the server's certificate", async () => {
+    const collection = freshName();
+    await sendAll({ to, collection, tls: { ca } }, numbered(1));
+    expect(await documentsIn(collection)).toHaveLength(1);
+    const run = await startPipeline({ outputs: { out: { to: `${to}?tls=true`, connect_timeout: "2s" } } });
+    await expect.poll(run.log).toContain("unknown authority");
+  });
+
+  it("reports a wrong password once", () => expectLoginRefused({ to, password: "wrong-horse" }));
+
+  it("says how a user of another database logs in", async () => {
+    const out = { to: addressAt(port, "root:root-horse@"), collection: freshName() };
+    await expect.poll((await startPipeline({ outputs: { out } })).log).toContain("?authSource=admin");
+    await sendAll({ ...out, to: `${out.to}?authSource=admin` }, numbered(1));
+    expect(await documentsIn(out.collection)).toHaveLength(1);
+  });
+
+  it.each(["", "reader:right-horse@"])("keeps the events that the login %j may not write", async (login) => {
+    const run = await startPipeline({ outputs: { out: { to: addressAt(port, login) } } });
+    await run.push(numbered(3));
+    await expect.poll(run.log).toMatch(/Check the login and its roles.* Next try in 6\ds/);
+    expect([run.pipeline.outputs[0].queue.backlog, run.deadLetters()]).toEqual([3, []]);
+  });
+
+  /** Sends 1,000 events in small batches, lets `fault` happen on the way, and waits until all are confirmed. */
+  async function sendThrough(out, fault) {
+    const run = await startPipeline({ outputs: { out: { ...out, batch_size: 2, connect_timeout: "2s" } } });
+    await run.push(numbered(1000));
+    await expect.poll(() => run.stage("outputs.out").eventsOut, { interval: 2 }).toBeGreaterThan(20);
+    await fault();
+    await expect.poll(() => run.pipeline.outputs[0].queue.backlog, patiently).toBe(0);
+    expect(run.log()).toContain("Next try");
+  }
+
+  it("loses nothing when MongoDB is killed under load", async () => {
+    const collection = freshName();
+    await sendThrough({ to, collection }, () => server.stop("SIGKILL").then(() => server.start()));
+    expect(await client.db().collection(collection).distinct("n")).toHaveLength(1000);
+  });
+
+  it("follows a replica set to its new primary when the address's member is gone for good", async () => {
+    const ports = [await freePort(), await freePort(), await freePort()];
+    const servers = ports.map((each) => mongod(each, { replicaSet: "set" }));
+    onTestFinished(() => Promise.all(servers.map((each) => each.dispose())));
+    await Promise.all(servers.map((each) => each.start()));
+    const hosts = ports.map((each) => `127.0.0.1:${each}`);
+    await command(addressAt(ports[0], ""), "admin", {
+      replSetInitiate: {
+        _id: "set",
+        members: hosts.map((host, _id) => ({ _id, host, priority: _id === 0 ? 2 : 1 })),
+        settings: { electionTimeoutMillis: 2000, heartbeatIntervalMillis: 500 },
+      },
+    });
+    const hello = () => command(addressAt(ports[0], ""), "admin", { hello: 1 });
+    await expect.poll(hello, patiently).toMatchObject({ isWritablePrimary: true });
+
+    const members = hosts.slice(1);
+    await sendThrough({ to: addressAt(ports[0], ""), members }, () => servers[0].stop("SIGKILL"));
+    const survivors = new MongoClient(`mongodb://${members.join(",")}/fleet`);
+    onTestFinished(() => survivors.close());
+    expect(await survivors.db().collection("vehicle").distinct("n")).toHaveLength(1000);
+  });
 });

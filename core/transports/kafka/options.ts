@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { template } from "../../expression/index.js";
-import { answerTimeout, clientTls, loginOptions, socketOptions } from "../../net/index.js";
-import { type Address, oneOrMore, positiveDuration, secret } from "../../sdk/index.js";
+import { answerTimeout, clientTls, endpoints, loginOptions, socketOptions } from "../../net/index.js";
+import { type Address, positiveDuration, secret } from "../../sdk/index.js";
 
 export const clientOptions = z.strictObject({
-  brokers: oneOrMore(z.string().regex(/^\S+:\d+$/, "must be HOST:PORT."))
+  brokers: endpoints()
     .optional()
     .describe("Further brokers, as HOST:PORT, to start from when the address's is down."),
   ...loginOptions,

@@ -11,11 +11,13 @@ export const mongodb = defineTransport({
     confirms: true,
     medium: "records",
     defaultsFor: ({ mode }) => ({ removals: mode === "update" }),
-    validate(_, { host, path, scheme }) {
+    validate({ members }, { host, path, scheme }) {
       if (host === "" || !/^\/[^/?$. ]+(\?|$)/.test(path))
         throw new UsageError(
           `write the address as ${scheme}://HOST/DATABASE. The collection goes in the option collection.`,
         );
+      if (members && scheme === "mongodb+srv")
+        throw new UsageError("mongodb+srv:// finds the members by itself. Remove the option members.");
     },
     open: async (settings, context) => (await import("./target.js")).openMongoTarget(settings, context),
   },

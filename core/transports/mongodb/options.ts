@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { template } from "../../expression/index.js";
-import { answerTimeout, clientTls, loginOptions, socketOptions } from "../../net/index.js";
+import { answerTimeout, clientTls, endpoints, loginOptions, socketOptions } from "../../net/index.js";
 import { storeMode } from "../store-mode.js";
 
 export const options = z.strictObject({
@@ -9,7 +9,10 @@ export const options = z.strictObject({
   spatial_index: z
     .boolean()
     .default(true)
-    .describe("Keep a 2dsphere index on `geometry`. MongoDB then refuses an invalid geometry."),
+    .describe("Keep a 2dsphere index on `geometry`. A geometry that the index refuses is repaired."),
+  members: endpoints()
+    .optional()
+    .describe("Further members of a replica set, as HOST:PORT, to start from when the address's is down."),
   ...loginOptions,
   connect_timeout: socketOptions.connect_timeout,
   timeout: answerTimeout(),

@@ -42,6 +42,23 @@ export function installDebian(...packages) {
   runLocked("apt", command, args);
 }
 
+// The lock is held from the look at the stamp to its making, so that no two runs fill one folder.
+const condaScript = `
+  set -e
+  folder=$1; shift
+  [ ! -e "$folder/.installed" ] || exit 0
+  command -v micromamba || { echo "This test needs micromamba on the path, to install $*." >&2; exit 1; }
+  rm -rf "$folder"
+  micromamba create --yes --quiet --override-channels --channel conda-forge --prefix "$folder" "$@"
+  touch "$folder/.installed"`;
+
+/** Installs programs that Debian lacks from conda-forge, such as "mongodb=8.0", and gives their folder. */
+export function installConda(...packages) {
+  const folder = join(cacheFolder, `conda-${packages.join("-").replaceAll("=", "-")}`);
+  runLocked("conda", "sh", ["-c", condaScript, "sh", folder, ...packages]);
+  return folder;
+}
+
 /** Installs the packages of a folder that has its own lock file, unless they are up to date. */
 export function installNpm(folder) {
   const stamp = join(folder, "node_modules", ".installed");

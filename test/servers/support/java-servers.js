@@ -31,9 +31,6 @@ export const activemq = (port) =>
     ["-Dactivemq.idgenerator.localport=1"],
   );
 
-export const mongoWireServer = (port) =>
-  javaServer("MongoWire", port, ["de.bwaldvogel:mongo-java-server:1.47.0", logger]);
-
 export const hadoop = (port) =>
   javaServer("Hadoop", port, [
     ...["minicluster", "api", "runtime"].map((part) => `org.apache.hadoop:hadoop-client-${part}:3.4.1`),
