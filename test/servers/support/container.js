@@ -38,6 +38,8 @@ export async function buildImage(context, buildArguments) {
     const base = await buildah("from", "scratch");
     await run("cp", ["-a", `${baseFiles()}/.`, await buildah("mount", base)]);
     await buildah("config", "--env=PATH=/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin", base);
+    // Else this build of Node.js looks for it where it was first installed.
+    await buildah("config", "--env=OPENSSL_CONF=/opt/node/ssl/openssl.cnf", base);
     await buildah("commit", "--rm", "--quiet", base, "localhost/base");
     await buildah(
       "build",

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { cacheFolder, installDebian } from "./install.js";
+import { cacheFolder, installConda, installDebian } from "./install.js";
 
 const output = (command, args, options) =>
   execFileSync(command, args, { encoding: "utf8", stdio: "pipe", maxBuffer: 1e8, ...options }).trim();
@@ -26,19 +26,12 @@ export const which = (command) => output("sh", ["-c", 'command -v "$1"', "sh", c
 export const npmFolder = () => dirname(dirname(realpathSync(which("npm"))));
 
 /** The executable of a Node.js release, such as "24" or "20.19". */
-export function nodeRelease(version) {
-  const folder = cached(`node-${version}`, (draft) => {
-    const file = output("npm", ["pack", "--silent", `node-linux-${process.arch}@${version}`], { cwd: draft });
-    output("tar", ["-xzf", file, "--strip-components=2", "package/bin/node"], { cwd: draft });
-    rmSync(join(draft, file));
-  });
-  return join(folder, "node");
-}
+export const nodeRelease = (version) => join(installConda(`nodejs=${version}`), "bin/node");
 
 /** The files of a stand-in for node:24-slim: the least Debian, with Node.js 24 and npm. */
 export function baseFiles() {
   installDebian("mmdebstrap");
-  const folder = cached("base-bookworm-node-24", (draft) => {
+  const folder = cached("base-bookworm-nodejs-24", (draft) => {
     const root = join(draft, "root");
     const aptSettings = output("apt-config", ["dump", "Acquire"])
       .split("\n")
@@ -54,7 +47,9 @@ export function baseFiles() {
     ]);
     const local = join(root, "usr/local");
     mkdirSync(join(local, "lib/node_modules"), { recursive: true });
-    output("cp", [nodeRelease("24"), join(local, "bin/node")]);
+    // This build of Node.js finds its libraries from where it lies.
+    output("cp", ["-a", dirname(dirname(nodeRelease("24"))), join(root, "opt/node")]);
+    output("ln", ["-s", "/opt/node/bin/node", join(local, "bin/node")]);
     output("cp", ["-r", npmFolder(), join(local, "lib/node_modules/npm")]);
     output("ln", ["-s", "../lib/node_modules/npm/bin/npm-cli.js", join(local, "bin/npm")]);
   });
