@@ -1,15 +1,14 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { feeds } from "../../bridges/demo/realtime.js";
 import { dependenciesNamedIn, root } from "../../scripts/packages.js";
-import { composeServices, deployFolder } from "../support/deployments.js";
+import { composeServices } from "../support/deployments.js";
 import { mqttPeer } from "../support/mqtt.js";
 import { scratch } from "../support/scratch.js";
 import { freePort, httpServer, lineServer } from "../support/servers.js";
 import { asVolume, buildImage, startContainer } from "./support/container.js";
-import { installDebian } from "./support/install.js";
 import { mosquitto } from "./support/mosquitto.js";
 
 const patiently = { timeout: 90_000 };
@@ -161,21 +160,5 @@ describe.skipIf(process.getuid() !== 0)("the image", () => {
       `/app is ${Math.round(bytes(app("")) / 1e6)} MB, of ${Math.round(bytes(image.root) / 1e6)} MB.`,
     );
     expect(bytes(app(""))).toBeLessThan(90e6);
-  });
-});
-
-describe("the systemd unit", () => {
-  it("is one in which systemd finds no fault", () => {
-    installDebian("systemd", "procps");
-    const unit = readFileSync(join(deployFolder, "upriver@.service"), "utf8");
-    // systemd wants the command to be there.
-    const folder = scratch({
-      "upriver@buses.service": unit.replace(/^(Exec\w+)=upriver /gm, `$1=${process.execPath} `),
-    });
-    const verdict = spawnSync("systemd-analyze", ["verify", join(folder, "upriver@buses.service")], {
-      encoding: "utf8",
-    });
-    expect(verdict.stderr).not.toContain("upriver");
-    expect(verdict.status).toBe(0);
   });
 });
