@@ -175,32 +175,47 @@ describe("MongoDB", () => {
     expect(run.log()).toContain("Next try");
   }
 
-  it("loses nothing when MongoDB is killed under load", async () => {
-    const collection = freshName();
-    await sendThrough({ to, collection }, () => server.stop("SIGKILL").then(() => server.start()));
-    expect(await client.db().collection(collection).distinct("n")).toHaveLength(1000);
-  });
-
-  it("follows a replica set to its new primary when the address's member is gone for good", async () => {
-    const ports = [await freePort(), await freePort(), await freePort()];
-    const servers = ports.map((each) => mongod(each, { replicaSet: "set" }));
+  /** Starts a replica set whose primary is the first server. */
+  async function replicaSetOf(size) {
+    const servers = [];
     onTestFinished(() => Promise.all(servers.map((each) => each.dispose())));
+    while (servers.length < size) servers.push(mongod(await freePort(), { replicaSet: "set" }));
     await Promise.all(servers.map((each) => each.start()));
-    const hosts = ports.map((each) => `127.0.0.1:${each}`);
-    await command(addressAt(ports[0], ""), "admin", {
+    const hosts = servers.map((each) => `127.0.0.1:${each.port}`);
+    const first = addressAt(servers[0].port, "");
+    await command(first, "admin", {
       replSetInitiate: {
         _id: "set",
         members: hosts.map((host, _id) => ({ _id, host, priority: _id === 0 ? 2 : 1 })),
         settings: { electionTimeoutMillis: 2000, heartbeatIntervalMillis: 500 },
       },
     });
-    const hello = () => command(addressAt(ports[0], ""), "admin", { hello: 1 });
-    await expect.poll(hello, patiently).toMatchObject({ isWritablePrimary: true });
+    await expect
+      .poll(() => command(first, "admin", { hello: 1 }), patiently)
+      .toMatchObject({ isWritablePrimary: true });
+    return { primary: servers[0], hosts, first };
+  }
 
+  async function numbersOn(hosts) {
+    const reader = new MongoClient(`mongodb://${hosts.join(",")}/fleet`);
+    return reader
+      .db()
+      .collection("vehicle")
+      .distinct("n")
+      .finally(() => reader.close());
+  }
+
+  // Not a standalone server: when killed, that loses writes that it has confirmed, whichever client sent them.
+  it("loses nothing when a replica set of one is killed under load", async () => {
+    const { primary, hosts, first } = await replicaSetOf(1);
+    await sendThrough({ to: first }, () => primary.stop("SIGKILL").then(() => primary.start()));
+    expect(await numbersOn(hosts)).toHaveLength(1000);
+  });
+
+  it("follows a replica set to its new primary when the address's member is gone for good", async () => {
+    const { primary, hosts, first } = await replicaSetOf(3);
     const members = hosts.slice(1);
-    await sendThrough({ to: addressAt(ports[0], ""), members }, () => servers[0].stop("SIGKILL"));
-    const survivors = new MongoClient(`mongodb://${members.join(",")}/fleet`);
-    onTestFinished(() => survivors.close());
-    expect(await survivors.db().collection("vehicle").distinct("n")).toHaveLength(1000);
+    await sendThrough({ to: first, members }, () => primary.stop("SIGKILL"));
+    expect(await numbersOn(members)).toHaveLength(1000);
   });
 });
