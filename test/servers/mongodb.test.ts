@@ -6,6 +6,7 @@ import { anEvent, noon, numbered } from "../support/events.js";
 import { startPipeline } from "../support/pipeline.js";
 import { relayTo } from "../support/relay.js";
 import { freePort } from "../support/servers.js";
+import { wkt } from "../support/shapes.js";
 import { expectLoginRefused, freshName, sendAll } from "./support/faults.js";
 import { mongod } from "./support/mongodb.js";
 
@@ -18,13 +19,13 @@ const documentsIn = (collection, filter = {}) => client.db().collection(collecti
 const patiently = { timeout: 90_000, interval: 250 };
 let server;
 
-async function command(address, database, document) {
-  const visitor = new MongoClient(address, { directConnection: true });
-  return visitor
-    .db(database)
-    .command(document)
-    .finally(() => visitor.close());
+function visit(address, options, work) {
+  const visitor = new MongoClient(address, options);
+  return work(visitor).finally(() => visitor.close());
 }
+
+const command = (address, database, document) =>
+  visit(address, { directConnection: true }, (visitor) => visitor.db(database).command(document));
 
 beforeAll(async () => {
   await (server = mongod(port, { identity, ca })).start();
@@ -107,15 +108,12 @@ describe("MongoDB", () => {
     expect(run.deadLetters()).toMatchObject([{ cause: expect.stringContaining("depth") }]);
   });
 
-  const path = (text) => text.split(",").map((pair) => pair.trim().split(" ").map(Number));
-  const polygon = (text) => ({ type: "Polygon", coordinates: [path(text)] });
-  const collectionOf = (geometry) => ({ type: "GeometryCollection", geometries: [geometry] });
   const shapes = {
-    sound: polygon("0 0, 2 0, 2 2, 0 2, 0 0"),
-    crossing: polygon("0 0, 2 2, 2 0, 0 2, 0 0"),
-    touching: polygon("0 0, 2 0, 1 1, 2 2, 0 2, 1 1, 0 0"),
-    nested: collectionOf(collectionOf(polygon("0 0, 2 0, 2 0.5, 0 0.5, 0 0"))),
-    standing: { type: "LineString", coordinates: path("5 5, 5 5") },
+    sound: wkt("POLYGON((0 0, 2 0, 2 2, 0 2, 0 0))"),
+    crossing: wkt("POLYGON((0 0, 2 2, 2 0, 0 2, 0 0))"),
+    touching: wkt("POLYGON((0 0, 2 0, 1 1, 2 2, 0 2, 1 1, 0 0))"),
+    nested: wkt("GEOMETRYCOLLECTION(GEOMETRYCOLLECTION(POLYGON((0 0, 2 0, 2 0.5, 0 0.5, 0 0))))"),
+    standing: wkt("LINESTRING(5 5, 5 5)"),
     nowhere: { type: "Point", coordinates: [500_000, 4_600_000] },
   };
   const shaped = Object.entries(shapes).map(([track, geometry]) => anEvent({ track, geometry }));
@@ -196,14 +194,10 @@ describe("MongoDB", () => {
     return { primary: servers[0], hosts, first };
   }
 
-  async function numbersOn(hosts) {
-    const reader = new MongoClient(`mongodb://${hosts.join(",")}/fleet`);
-    return reader
-      .db()
-      .collection("vehicle")
-      .distinct("n")
-      .finally(() => reader.close());
-  }
+  const numbersOn = (hosts) =>
+    visit(`mongodb://${hosts.join(",")}/fleet`, {}, (visitor) =>
+      visitor.db().collection("vehicle").distinct("n"),
+    );
 
   // Not a standalone server: when killed, that loses writes that it has confirmed, whichever client sent them.
   it("loses nothing when a replica set of one is killed under load", async () => {

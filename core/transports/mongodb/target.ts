@@ -25,6 +25,7 @@ async function indexable(geometry: Geometry | null): Promise<Geometry | null> {
     const sound = repaired(geometry, geos);
     return sound && fromParts(partsOf(sound));
   } catch {
+    // The server's own refusal then stands, and makes the event a dead letter.
     return null;
   }
 }

@@ -52,7 +52,7 @@ const condaScript = `
   micromamba create --yes --quiet --override-channels --channel conda-forge --prefix "$folder" "$@"
   touch "$folder/.installed"`;
 
-/** Installs programs that Debian lacks from conda-forge, such as "mongodb=8.0", and gives their folder. */
+/** Installs programs from conda-forge, such as "mongodb=8.0", and gives their folder. */
 export function installConda(...packages) {
   const folder = join(cacheFolder, `conda-${packages.join("-").replaceAll("=", "-")}`);
   runLocked("conda", "sh", ["-c", condaScript, "sh", folder, ...packages]);

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { certificates } from "../../support/certificates.js";
 import { freePort } from "../../support/servers.js";
 import { installConda } from "./install.js";
-import { serverFolder, serverProcess } from "./server.js";
+import { flags, serverFolder, serverProcess } from "./server.js";
 
 /** Starts Kubernetes' API server on etcd. With no node and no controller it judges objects, and runs none. */
 export async function startKubernetesApi() {
@@ -21,7 +21,6 @@ export async function startKubernetesApi() {
   for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
   const [storePort, peerPort, port] = [await freePort(), await freePort(), await freePort()];
   const [store, peer] = [storePort, peerPort].map((each) => `http://127.0.0.1:${each}`);
-  const flags = (settings) => Object.entries(settings).map(([name, value]) => `--${name}=${value}`);
 
   function kubectl(args, input) {
     const reach = flags({

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { chownSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { installDebian } from "./install.js";
-import { serverFolder, serverProcess } from "./server.js";
+import { flags, serverFolder, serverProcess } from "./server.js";
 
 const nobody = 65_534;
 
@@ -38,7 +38,7 @@ export function postgis(port, identity) {
   };
   const server = serverProcess({
     command: join(programs, "postgres"),
-    args: ["-D", "data", ...Object.entries(settings).map(([name, value]) => `--${name}=${value}`)],
+    args: ["-D", "data", ...flags(settings)],
     port,
     folder,
     ready: (output) => output.includes("ready to accept connections"),

@@ -13,6 +13,8 @@ export function serverFolder(name) {
   return folder;
 }
 
+export const flags = (settings) => Object.entries(settings).map(([name, value]) => `--${name}=${value}`);
+
 export async function accepts(port) {
   const socket = connect(port, "127.0.0.1");
   try {
